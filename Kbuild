@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-2.0
+
+# Out of tree there is no Kconfig, and the command line stands in for it.
+ifneq ($(KBUILD_EXTMOD),)
+CONFIG_UTF8_LOOKUP := m
+subdir-ccflags-y += -DCONFIG_UTF8_LOOKUP_MODULE
+ifeq ($(CONFIG_UTF8_LOOKUP_KUNIT_TEST),m)
+subdir-ccflags-y += -DCONFIG_UTF8_LOOKUP_KUNIT_TEST_MODULE
+endif
+subdir-ccflags-y += -I$(src)/include
+endif
+
+obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
+utf8_lookup-y := utf8lookup.o utf8lookup_scalar.o
+
+obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/
+
+# Only these objects get vector flags, so that the compiler cannot use a vector
+# register outside an FPU section.  User-Mode Linux has X86_64 but not X86.
+ifeq ($(CONFIG_X86)$(CONFIG_X86_64),yy)
+subdir-ccflags-y += -DUTF8_LOOKUP_X86
+utf8_lookup-y += arch/x86/ssse3.o arch/x86/avx2.o arch/x86/avx512.o
+CFLAGS_arch/x86/ssse3.o := -mssse3
+CFLAGS_arch/x86/avx2.o := -mavx2
+CFLAGS_arch/x86/avx512.o := -mavx512bw -mavx512vbmi
+endif
+
+ifeq ($(CONFIG_ARM64)$(CONFIG_KERNEL_MODE_NEON)$(CONFIG_CPU_LITTLE_ENDIAN),yyy)
+subdir-ccflags-y += -DUTF8_LOOKUP_ARM64
+utf8_lookup-y += arch/arm64/neon.o
+CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
+endif

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* When and how arm64 may use its vector registers. */
+#ifndef _UTF8LOOKUP_ARM64_FPU_H
+#define _UTF8LOOKUP_ARM64_FPU_H
+
+#include <linux/irqflags.h>
+#include <linux/preempt.h>
+#include <linux/thread_info.h>
+#include <asm/cpufeature.h>
+#include <asm/neon.h>
+#include <asm/simd.h>
+
+static inline bool cpu_has_asimd(void)
+{
+	return cpu_have_named_feature(ASIMD);
+}
+
+#define SIMD_IMPLS { "neon", utf8_lookup_neon_prefix, cpu_has_asimd },
+
+/*
+ * may_use_simd() can be true inside the caller's own section.  Nesting is a
+ * BUG() in a task.  In a softirq it destroys the caller's registers, and no
+ * flag tells that the section is open, so softirqs get the scalar path.
+ */
+static inline bool fpu_usable(void)
+{
+	return in_task() && !irqs_disabled() && !task_in_neon_section() &&
+	       may_use_simd();
+}
+
+/* Whether a section would have to save a user's registers first. */
+static inline bool fpu_live(void)
+{
+	return !test_thread_flag(TIF_FOREIGN_FPSTATE);
+}
+
+#define fpu_section(statement) do {					\
+	scoped_ksimd() {						\
+		statement;						\
+	}								\
+} while (0)
+
+#endif /* _UTF8LOOKUP_ARM64_FPU_H */

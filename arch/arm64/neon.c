@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The vector operations of utf8lookup_simd.c, for NEON. */
+
+#include <linux/compiler.h>
+#include <linux/types.h>
+
+#define SIMD_PREFIX	utf8_lookup_neon_prefix
+#define BLOCK_VECS	8
+
+typedef u8 vec __attribute__((vector_size(16)));
+
+static __always_inline vec vec_table(const u8 (*bytes)[16])
+{
+	vec table;
+
+	asm("ld1 {%0.16b}, %1" : "=w" (table) : "Q" (*bytes));
+	return table;
+}
+
+static __always_inline vec vec_lookup(vec table, vec v)
+{
+	asm("tbl %0.16b, {%1.16b}, %2.16b" : "=w" (v) : "w" (table), "w" (v));
+	return v;
+}
+
+static __always_inline vec vec_lookup_low(vec table, vec v)
+{
+	return vec_lookup(table, v & 0x0f);
+}
+
+static __always_inline vec vec_lookup_high(vec table, vec v)
+{
+	return vec_lookup(table, v >> 4);
+}
+
+static __always_inline vec vec_sub_sat(vec a, vec b)
+{
+	asm("uqsub %0.16b, %1.16b, %2.16b" : "=w" (a) : "w" (a), "w" (b));
+	return a;
+}
+
+/* The larger of each two adjacent bytes: quicker than a full reduction. */
+static __always_inline u64 vec_halve(vec v)
+{
+	u64 maxima;
+
+	asm("umaxp %0.16b, %1.16b, %1.16b" : "=w" (v) : "w" (v));
+	asm("fmov %0, %d1" : "=r" (maxima) : "w" (v));
+	return maxima;
+}
+
+static __always_inline bool vec_is_ascii(vec v)
+{
+	return !(vec_halve(v) & 0x8080808080808080);
+}
+
+static __always_inline bool vec_is_zero(vec v)
+{
+	return !vec_halve(v);
+}
+
+#include "../../utf8lookup_simd.c"

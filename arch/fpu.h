@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The FPU glue of the architecture that Kbuild picked.  SIMD_IMPLS lists its
+ * implementations, best first; fpu_section() runs a statement with the FPU on.
+ */
+#ifndef _UTF8LOOKUP_FPU_H
+#define _UTF8LOOKUP_FPU_H
+
+#include "../utf8lookup_internal.h"
+
+#if defined(UTF8_LOOKUP_X86)
+#include "x86/fpu.h"
+#elif defined(UTF8_LOOKUP_ARM64)
+#include "arm64/fpu.h"
+#else
+#define SIMD_IMPLS
+#define fpu_usable()		false
+#define fpu_live()		false
+#define fpu_section(statement)	({ statement; })
+#endif
+
+#endif /* _UTF8LOOKUP_FPU_H */

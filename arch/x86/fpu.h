@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* When and how x86-64 may use its vector registers. */
+#ifndef _UTF8LOOKUP_X86_FPU_H
+#define _UTF8LOOKUP_X86_FPU_H
+
+#include <linux/irqflags.h>
+#include <linux/preempt.h>
+#include <linux/thread_info.h>
+#include <asm/cpufeature.h>
+#include <asm/fpu/api.h>
+
+static inline bool cpu_has_ssse3(void)
+{
+	return boot_cpu_has(X86_FEATURE_SSSE3);
+}
+
+static inline bool cpu_has_avx2(void)
+{
+	return boot_cpu_has(X86_FEATURE_AVX2) &&
+	       cpu_has_xfeatures(XFEATURE_MASK_SSE | XFEATURE_MASK_YMM, NULL);
+}
+
+static inline bool cpu_has_avx512(void)
+{
+	return cpu_has_avx2() && boot_cpu_has(X86_FEATURE_AVX512BW) &&
+	       boot_cpu_has(X86_FEATURE_AVX512VBMI) &&
+	       cpu_has_xfeatures(XFEATURE_MASK_AVX512, NULL);
+}
+
+#define SIMD_IMPLS							\
+	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512,		\
+	  cpu_prefers_ymm },						\
+	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2 },		\
+	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3 },
+
+/*
+ * irq_fpu_usable() warns in NMI.  What it allows with interrupts off varies
+ * between kernels, so hard interrupts get the scalar path, as on arm64.
+ */
+static inline bool fpu_usable(void)
+{
+	return !in_nmi() && !irqs_disabled() && irq_fpu_usable();
+}
+
+/* Whether a section would have to save a user's registers first. */
+static inline bool fpu_live(void)
+{
+	return !test_thread_flag(TIF_NEED_FPU_LOAD);
+}
+
+#define fpu_section(statement) do {					\
+	kernel_fpu_begin();						\
+	statement;							\
+	kernel_fpu_end();						\
+} while (0)
+
+#endif /* _UTF8LOOKUP_X86_FPU_H */

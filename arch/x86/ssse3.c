@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The vector operations of utf8lookup_simd.c, for SSSE3. */
+
+#include <linux/compiler.h>
+#include <linux/types.h>
+
+#define SIMD_PREFIX	utf8_lookup_ssse3_prefix
+#define BLOCK_VECS	4
+
+typedef u8 vec __attribute__((vector_size(16)));
+
+static __always_inline vec vec_table(const u8 (*bytes)[16])
+{
+	vec table;
+
+	asm("movdqu %1, %0" : "=x" (table) : "m" (*bytes));
+	return table;
+}
+
+static __always_inline vec vec_lookup_low(vec table, vec v)
+{
+	asm("pshufb %1, %0" : "+x" (table) : "x" (v & 0x0f));
+	return table;
+}
+
+static __always_inline vec vec_lookup_high(vec table, vec v)
+{
+	asm("psrlw $4, %0" : "+x" (v));
+	return vec_lookup_low(table, v);
+}
+
+static __always_inline vec vec_sub_sat(vec a, vec b)
+{
+	asm("psubusb %1, %0" : "+x" (a) : "x" (b));
+	return a;
+}
+
+static __always_inline bool vec_is_ascii(vec v)
+{
+	u32 top_bits;
+
+	asm("pmovmskb %1, %0" : "=r" (top_bits) : "x" (v));
+	return !top_bits;
+}
+
+static __always_inline bool vec_is_zero(vec v)
+{
+	/* There is no ptest yet: carry every set bit to the top of its byte. */
+	asm("paddusb %1, %0" : "+x" (v) : "x" ((vec){} + 0x7f));
+	return vec_is_ascii(v);
+}
+
+#include "../../utf8lookup_simd.c"

@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The module's sources, built for user space.  Run it from the top directory.
+#
+#   O		where the output goes
+#   SRC		where the module's sources are
+#   HOOKS=1	build the hooks for tests in
+#   EXTRA	more flags, for compiling and linking
+
+O ?= build/host
+SRC ?= .
+HOOKS ?= 0
+
+objects := utf8lookup.o utf8lookup_scalar.o
+machine := $(shell $(CC) -dumpmachine)
+
+# The kernel's flags for code generation, less its hardening.
+flags := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter \
+	 -Wno-missing-field-initializers -fno-strict-aliasing \
+	 -fno-strict-overflow -fno-delete-null-pointer-checks -fno-common \
+	 -fPIC -fno-semantic-interposition -MMD -MP \
+	 -DCONFIG_UTF8_LOOKUP_KUNIT_TEST=$(HOOKS) -include tools/host/shim.h \
+	 -Itools/host -Itools/host/include -I$(SRC) -I$(SRC)/include -I$(O)/empty
+
+ifneq ($(filter x86_64-%,$(machine)),)
+objects += arch/x86/ssse3.o arch/x86/avx2.o arch/x86/avx512.o
+flags += -DUTF8_LOOKUP_X86 -mno-red-zone -falign-functions=16
+flags += $(if $(findstring clang,$(CC)),,-falign-jumps=1) -falign-loops=1
+vector-flags := -mno-sse -mno-mmx -mno-sse2 -mno-avx
+$(O)/arch/x86/ssse3.o: vector-flags := -mssse3
+$(O)/arch/x86/avx2.o: vector-flags := -mavx2
+$(O)/arch/x86/avx512.o: vector-flags := -mavx512bw -mavx512vbmi
+else ifneq ($(filter aarch64-%,$(machine)),)
+objects += arch/arm64/neon.o
+flags += -DUTF8_LOOKUP_ARM64
+vector-flags := -mgeneral-regs-only
+$(O)/arch/arm64/neon.o: vector-flags :=
+endif
+
+module := $(addprefix $(O)/,$(objects)) $(O)/tools/host/host.o
+
+empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler \
+	irqflags jump_label kernel module preempt sizes static_call string \
+	thread_info unaligned version) \
+	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd)
+
+$(O)/libutf8lookup.so: $(module)
+	$(CC) $(EXTRA) -shared -Wl,-Bsymbolic -o $@ $^
+
+$(O)/exact $(O)/fuzz: $(O)/%: $(O)/tools/testing/host/%.o \
+		$(O)/tools/testing/host/compare.o $(module)
+	$(CC) $(EXTRA) $(if $(filter fuzz,$*),-fsanitize=fuzzer) -o $@ $^
+
+$(O)/tools/%.o: tools/%.c $(empty-headers) tools/host/Makefile
+	@mkdir -p $(@D)
+	$(CC) $(flags) $(EXTRA) -c -o $@ $<
+
+$(O)/%.o: $(SRC)/%.c $(empty-headers) tools/host/Makefile
+	@mkdir -p $(@D)
+	$(CC) $(flags) $(vector-flags) $(EXTRA) -c -o $@ $<
+
+$(empty-headers):
+	@mkdir -p $(@D)
+	@touch $@
+
+-include $(shell find $(O) -name '*.d' 2>/dev/null)

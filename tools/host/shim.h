@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Just enough of the kernel to build the module's sources in user space.  The
+ * Makefile includes this first and makes the kernel's headers empty files.
+ */
+#ifndef _UTF8LOOKUP_SHIM_H
+#define _UTF8LOOKUP_SHIM_H
+
+#include <endian.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <linux/types.h>
+
+#define KERNEL_VERSION(a, b, c)		((a) << 16 | (b) << 8 | (c))
+#define LINUX_VERSION_CODE		KERNEL_VERSION(6, 12, 0)
+#define KBUILD_MODNAME			"utf8_lookup"
+#define IS_ENABLED(option)		option
+#define IS_MODULE(option)		true
+
+#define __aligned(bytes)		__attribute__((__aligned__(bytes)))
+#define __hidden			__attribute__((__visibility__("hidden")))
+#define noinline			__attribute__((__noinline__))
+#define __init
+#define __exit				__attribute__((__unused__))
+#define likely(x)			__builtin_expect(!!(x), 1)
+#define unlikely(x)			__builtin_expect(!!(x), 0)
+#define READ_ONCE(x)			(*(const volatile typeof(x) *)&(x))
+#define OPTIMIZER_HIDE_VAR(x)		asm("" : "+r" (x))
+#define BUILD_BUG_ON(condition)		_Static_assert(!(condition), #condition)
+#define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
+#define min_t(type, a, b)		((type)(a) < (type)(b) ? (type)(a) : (type)(b))
+#define SZ_8K				0x2000
+#define SZ_16K				0x4000
+#define SZ_32K				0x8000
+
+#define get_unaligned(p) ({						\
+	typeof(+*(p)) __value;						\
+									\
+	__builtin_memcpy(&__value, (const void *)(p), sizeof(__value));	\
+	__value;							\
+})
+#define get_unaligned_le32(p)		le32toh(get_unaligned((const u32 *)(p)))
+
+#define pr_err(fmt, ...)		fprintf(stderr, pr_fmt(fmt), __VA_ARGS__)
+#define scnprintf			snprintf
+#define strscpy(to, from, size)		snprintf(to, size, "%s", from)
+
+#define DEFINE_STATIC_KEY_FALSE(key)	bool key
+#define static_branch_likely(key)	likely(*(key))
+#define static_branch_unlikely(key)	unlikely(*(key))
+#define static_branch_enable(key)	(*(key) = true)
+#define static_branch_disable(key)	(*(key) = false)
+#define DEFINE_STATIC_CALL(name, func)	static typeof(func) *name = func
+#define static_call(name)		name
+#define static_call_update(name, func)	((name) = (func))
+
+#define EXPORT_SYMBOL_GPL(symbol)
+#define MODULE_DESCRIPTION(text)
+#define MODULE_LICENSE(text)
+#define MODULE_PARM_DESC(name, text)
+#define module_exit(func)
+#define module_param_string(name, buffer, size, mode) \
+	const struct host_param host_param = { buffer, size }
+#define subsys_initcall(func)		int (* const host_init)(void) = func
+
+struct host_param {
+	char *value;
+	size_t size;
+};
+
+extern __hidden const struct host_param host_param;
+extern __hidden int (* const host_init)(void);
+
+/*
+ * The FPU.  User space has no state to save, unless the benchmark plays a
+ * system call: then it sets host_fpu_live and supplies host_fpu_save.
+ */
+extern __hidden bool host_fpu_live;
+extern __hidden void (*host_fpu_save)(void);
+__hidden void kernel_fpu_begin(void);
+__hidden void kernel_fpu_end(void);
+
+#define in_task()			true
+#define in_nmi()			false
+#define irqs_disabled()			false
+#define test_thread_flag(state_saved)	(!host_fpu_live)
+
+#define irq_fpu_usable()		true
+#define boot_cpu_has(feature)		(feature)
+/* __builtin_cpu_supports() has asked the operating system already. */
+#define cpu_has_xfeatures(mask, name)	true
+#define X86_FEATURE_SSSE3		__builtin_cpu_supports("ssse3")
+#define X86_FEATURE_AVX2		__builtin_cpu_supports("avx2")
+#define X86_FEATURE_AVX512BW		__builtin_cpu_supports("avx512bw")
+#define X86_FEATURE_AVX512VBMI		__builtin_cpu_supports("avx512vbmi")
+#define X86_FEATURE_PREFER_YMM		(__builtin_cpu_is("icelake-client") || \
+					 __builtin_cpu_is("icelake-server") || \
+					 __builtin_cpu_is("tigerlake"))
+
+#define may_use_simd()			true
+#define cpu_have_named_feature(name)	true
+#define kernel_neon_begin		kernel_fpu_begin
+#define kernel_neon_end			kernel_fpu_end
+
+#endif /* _UTF8LOOKUP_SHIM_H */

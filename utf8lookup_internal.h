@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Every fast path is a "prefix" function.  Given bytes that start at a
+ * character boundary, it returns how many of them are certainly whole, valid
+ * characters.  utf8_lookup_branchy() goes on from there and alone decides that
+ * there is an error, so no path relies on reading the same byte twice.
+ */
+#ifndef _UTF8LOOKUP_INTERNAL_H
+#define _UTF8LOOKUP_INTERNAL_H
+
+#include <linux/compiler.h>
+#include <linux/sizes.h>
+#include <linux/types.h>
+#include <linux/utf8lookup.h>
+
+#include "utf8lookup_compat.h"
+
+#define UTF8_MAX_BYTES		4
+
+/* The most that one FPU section covers: it keeps other tasks off the CPU. */
+#define SIMD_SECTION		SZ_16K
+
+/*
+ * The least input that is worth a section; performance.rst derives the figures.
+ * While the registers hold a user's state, a section also costs saving and
+ * restoring it, which ASCII earns back far later than other text does.
+ */
+#define SIMD_MIN		256
+#define SIMD_MIN_LIVE		896
+#define SIMD_MIN_LIVE_ASCII	SZ_32K
+
+struct utf8_lookup_impl {
+	const char *name;
+	/* The vector code, if any; it needs at least SIMD_MIN bytes. */
+	size_t (*simd_prefix)(const u8 *p, size_t len);
+	/* Whether the CPU can run it; NULL if every CPU can. */
+	bool (*supported)(void);
+	/* Whether it makes a bad default on this CPU; NULL if it never does. */
+	bool (*avoided)(void);
+};
+
+size_t utf8_lookup_ssse3_prefix(const u8 *p, size_t len);
+size_t utf8_lookup_avx2_prefix(const u8 *p, size_t len);
+size_t utf8_lookup_avx512_prefix(const u8 *p, size_t len);
+size_t utf8_lookup_neon_prefix(const u8 *p, size_t len);
+size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len);
+size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len);
+int utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
+			struct utf8_lookup_error *err);
+
+/*
+ * The paper's test for an incomplete end.  No error shows in the first @len
+ * bytes, which are none or at least three; leave out a character that they cut.
+ */
+static inline size_t whole_characters(const u8 *p, size_t len)
+{
+	if (!len)
+		return 0;
+	/* At most one holds, and OR keeps a changing buffer from exceeding 3. */
+	return len - ((p[len - 1] >= 0xc0) | (p[len - 2] >= 0xe0) * 2 |
+		      (p[len - 3] >= 0xf0) * 3);
+}
+
+/*
+ * A fast path that never ran, or that gave up on valid input, would still give
+ * right answers.  So builds for the tests let them watch and steer.
+ */
+struct utf8_lookup_hooks {
+	/* Called after each vector section and each scalar pass. */
+	void (*passed)(bool simd, const u8 *p, size_t len, size_t valid);
+	/* Decide as if the registers held a user's state. */
+	bool fpu_live;
+
+	const char *impl_name;
+	const struct utf8_lookup_impl *(*usable_impl)(unsigned int index);
+	int (*select_impl)(const char *name);
+};
+
+extern struct utf8_lookup_hooks utf8_lookup_hooks;
+
+#endif /* _UTF8LOOKUP_INTERNAL_H */

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The lookup algorithm of John Keiser and Daniel Lemire, "Validating UTF-8 In
+ * Less Than One Instruction Per Byte".
+ *
+ * A file in arch/ includes this one after it has defined:
+ *
+ *   SIMD_PREFIX		the name of the function to build
+ *   vec			a vector of bytes
+ *   BLOCK_VECS			how many vectors share one test for ASCII
+ *   vec_table(bytes)		a table of 16 entries, ready for lookups
+ *   vec_lookup_low(table, v)	the entry for the low nibble of each byte
+ *   vec_lookup_high(table, v)	the entry for the high nibble of each byte
+ *   vec_sub_sat(a, b)		a - b, or 0 where that would be negative
+ *   vec_is_ascii(v)		whether every byte is below 0x80
+ *   vec_is_zero(v)		whether every byte is 0
+ */
+
+#include <linux/build_bug.h>
+
+#include "utf8lookup_internal.h"
+
+#define VEC		sizeof(vec)
+#define BLOCK		(BLOCK_VECS * VEC)
+#define RUN_VECS	8
+
+/*
+ * What can be wrong with two adjacent bytes.  Each of three nibbles looks up
+ * the patterns that it fits; a bit that all three set is a match.
+ */
+enum {				/* first byte	second byte */
+	STRAY		= 0x01,	/* 0___ ____	10__ ____ */
+	UNFINISHED	= 0x02,	/* 11__ ____	0___ ____ or 11__ ____ */
+	OVERLONG_2	= 0x04,	/* 1100 000_	10__ ____ */
+	SURROGATE	= 0x08,	/* 1110 1101	101_ ____ */
+	OVERLONG_3	= 0x10,	/* 1110 0000	100_ ____ */
+	BAD_4_LOW	= 0x20,	/* F0, F5..FF	1000 ____ */
+	BAD_4_HIGH	= 0x40,	/* F4..FF	1001 ____ or 101_ ____ */
+	/* Right in the third and fourth byte of a character, and only there. */
+	TWO_CONTS	= 0x80,	/* 10__ ____	10__ ____ */
+
+	ANY_LOW		= STRAY | UNFINISHED | TWO_CONTS,
+	ANY_CONT	= STRAY | OVERLONG_2 | TWO_CONTS,
+};
+
+static const u8 first_high[16] = {
+	[0x0 ... 0x7]	= STRAY,
+	[0x8 ... 0xb]	= TWO_CONTS,
+	[0xc]		= UNFINISHED | OVERLONG_2,
+	[0xd]		= UNFINISHED,
+	[0xe]		= UNFINISHED | OVERLONG_3 | SURROGATE,
+	[0xf]		= UNFINISHED | BAD_4_LOW | BAD_4_HIGH,
+};
+
+static const u8 first_low[16] = {
+	[0x0]		= ANY_LOW | OVERLONG_2 | OVERLONG_3 | BAD_4_LOW,
+	[0x1]		= ANY_LOW | OVERLONG_2,
+	[0x2 ... 0x3]	= ANY_LOW,
+	[0x4]		= ANY_LOW | BAD_4_HIGH,
+	[0x5 ... 0xc]	= ANY_LOW | BAD_4_LOW | BAD_4_HIGH,
+	[0xd]		= ANY_LOW | BAD_4_LOW | BAD_4_HIGH | SURROGATE,
+	[0xe ... 0xf]	= ANY_LOW | BAD_4_LOW | BAD_4_HIGH,
+};
+
+static const u8 second_high[16] = {
+	[0x0 ... 0x7]	= UNFINISHED,
+	[0x8]		= ANY_CONT | OVERLONG_3 | BAD_4_LOW,
+	[0x9]		= ANY_CONT | OVERLONG_3 | BAD_4_HIGH,
+	[0xa ... 0xb]	= ANY_CONT | SURROGATE | BAD_4_HIGH,
+	[0xc ... 0xf]	= UNFINISHED,
+};
+
+/* What the loops keep in registers. */
+struct constants {
+	vec first_high, first_low, second_high;
+	vec lead_3_bias, lead_4_bias, two_conts;
+};
+
+static __always_inline vec vec_load(const u8 *p)
+{
+	typedef vec unaligned_vec __aligned(1) __attribute__((__may_alias__));
+
+	return *(const unaligned_vec *)p;
+}
+
+/* Not zero where a byte of @in cannot follow the three bytes before it. */
+static __always_inline vec find_errors(const struct constants *c, vec in,
+				       vec back_1, vec back_2, vec back_3)
+{
+	vec pairs = vec_lookup_high(c->first_high, back_1) &
+		    vec_lookup_low(c->first_low, back_1) &
+		    vec_lookup_high(c->second_high, in);
+	vec third_or_fourth = vec_sub_sat(back_2, c->lead_3_bias) |
+			      vec_sub_sat(back_3, c->lead_4_bias);
+
+	return pairs ^ (third_or_fourth & c->two_conts);
+}
+
+/* Loading the earlier bytes again costs less than shifting across lanes. */
+static __always_inline vec errors_at(const struct constants *c, const u8 *p)
+{
+	return find_errors(c, vec_load(p), vec_load(p - 1), vec_load(p - 2),
+			   vec_load(p - 3));
+}
+
+/* The first four bytes have nothing before them to load: shift NULs in. */
+static __always_inline vec errors_at_start(const struct constants *c, const u8 *p)
+{
+	typedef u32 words __attribute__((vector_size(sizeof(vec))));
+	u32 start = get_unaligned_le32(p);
+
+	return find_errors(c, (vec)(words){ start }, (vec)(words){ start << 8 },
+			   (vec)(words){ start << 16 }, (vec)(words){ start << 24 });
+}
+
+static __always_inline vec fold(const u8 *p, unsigned int count)
+{
+	vec bytes = vec_load(p);
+	unsigned int i;
+
+#pragma GCC unroll 16
+	for (i = 1; i < count; i++)
+		bytes |= vec_load(p + i * VEC);
+	return bytes;
+}
+
+static __always_inline vec errors_in_block(const struct constants *c, const u8 *p)
+{
+	vec errors = errors_at(c, p);
+	unsigned int i;
+
+#pragma GCC unroll 16
+	for (i = 1; i < BLOCK_VECS; i++)
+		errors |= errors_at(c, p + i * VEC);
+	return errors;
+}
+
+size_t SIMD_PREFIX(const u8 *start, size_t len)
+{
+	const struct constants c = {
+		.first_high	= vec_table(&first_high),
+		.first_low	= vec_table(&first_low),
+		.second_high	= vec_table(&second_high),
+		/* Subtracting leaves the top bit set from E0 and from F0 up. */
+		.lead_3_bias	= (vec){} + (0xe0 - 0x80),
+		.lead_4_bias	= (vec){} + (0xf0 - 0x80),
+		.two_conts	= (vec){} + TWO_CONTS,
+	};
+	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
+	const u8 *last_block = end - BLOCK;
+	vec errors;
+
+	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);
+
+	/* Checking a byte twice does no harm, so overlap to align the rest. */
+	if (!vec_is_zero(errors_at_start(&c, start) | errors_at(&c, p)))
+		return 0;
+	p += VEC - (unsigned long)p % VEC;
+
+	while (p <= last_block) {
+		/* With the byte before it: that may leave a character open. */
+		if (!vec_is_ascii(fold(p, BLOCK_VECS) | vec_load(p - 1))) {
+			if (unlikely(!vec_is_zero(errors_in_block(&c, p))))
+				return whole_characters(start, p - start);
+			p += BLOCK;
+			continue;
+		}
+		do {
+			p += BLOCK;
+		} while (p <= last_block && vec_is_ascii(fold(p, BLOCK_VECS)));
+	}
+
+	errors = errors_at(&c, end - VEC);
+	for (last_block = p; p < end - VEC; p += VEC)
+		errors |= errors_at(&c, p);
+	return whole_characters(start, (vec_is_zero(errors) ? end : last_block) - start);
+}
