@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Download and unpack Debian packages without installing them.
+
+apt runs with lists and caches of its own, so the machine's stay as they are.
+"""
+
+import functools
+import re
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from .common import (CACHE, Failure, Unavailable, attempt, cached, locked, run,
+                     say, tail)
+
+# The archive drops old revisions, so old lists lead to failed downloads.
+LIST_LIFETIME = 24 * 3600
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The machine's own apt sources, or another @suite on the same mirror."""
+
+    suite: str = ""
+
+    @property
+    def state(self) -> Path:
+        return CACHE / "apt" / (self.suite or "default")
+
+    def options(self) -> list[str]:
+        settings = [f"Dir::State::Lists={self.state}/lists",
+                    f"Dir::Cache={self.state}",
+                    "Dir::Cache::pkgcache=pkgcache.bin",
+                    "Dir::State::status=/dev/null",
+                    "APT::Architectures::=amd64", "APT::Architectures::=arm64",
+                    "APT::Sandbox::User=root", "Acquire::Languages=none",
+                    "Acquire::Retries=3"]
+        if self.suite:
+            settings += [f"Dir::Etc::SourceList={self.state}/sources.list",
+                         "Dir::Etc::SourceParts=-"]
+        return [f"-o{setting}" for setting in settings]
+
+    @functools.cache
+    def refresh(self) -> None:
+        stamp = self.state / "updated"
+        with locked(self.state):
+            if (stamp.exists() and
+                    time.time() - stamp.stat().st_mtime < LIST_LIFETIME):
+                return
+            (self.state / "lists/partial").mkdir(parents=True, exist_ok=True)
+            if self.suite:
+                (self.state / "sources.list").write_text(
+                    "deb [signed-by=/usr/share/keyrings/debian-archive-"
+                    f"keyring.gpg] {mirror()} {self.suite} main\n")
+            say(f"Reading Debian's package lists {self.suite}".strip())
+            status, output = attempt("apt-get", *self.options(), "update")
+            if status:
+                # Older lists may do, and so may the sources that did answer.
+                say(tail(output, 5))
+            else:
+                stamp.touch()
+
+    def query(self, *arguments: str) -> str:
+        self.refresh()
+        return attempt("apt-cache", *self.options(), *arguments)[1]
+
+    def names(self, prefix: str) -> list[str]:
+        return self.query("pkgnames", prefix).split()
+
+    def version(self, package: str) -> str:
+        found = re.search(r"^Version: (\S+)", self.query(
+            "show", "--no-all-versions", package), re.M)
+        if not found:
+            raise Unavailable(f"no package {package} in "
+                              f"{self.suite or 'the apt sources'}")
+        return found[1]
+
+    def unpack(self, packages: list[str], target: Path) -> None:
+        for package in packages:
+            say(f"Downloading and unpacking {package}")
+            run("apt-get", *self.options(), "download", package, cwd=target)
+            for deb in target.glob("*.deb"):
+                run("dpkg-deb", "-x", deb, target)
+                deb.unlink()
+
+
+def mirror() -> str:
+    DEFAULT.refresh()
+    targets = run("apt-get", *DEFAULT.options(), "indextargets", "--format",
+                  "$(REPO_URI)", "Label: Debian").split()
+    if not targets:
+        raise Failure("the apt sources name no Debian mirror")
+    return targets[0]
+
+
+@functools.cache
+def busybox(arch: str) -> Path:
+    package = f"busybox-static:{arch}"
+    version = DEFAULT.version(package).rpartition(":")[2]
+    root = cached(f"busybox-{version}-{arch}",
+                  lambda path: DEFAULT.unpack([package], path))
+    return next(root.glob("**/bin/busybox"))
+
+
+DEFAULT = Archive()
+BACKPORTS = Archive("trixie-backports")

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Build the checkout's modules for a kernel, outside the source folders."""
+
+import filecmp
+import re
+import shutil
+from pathlib import Path
+
+from .common import CACHE, JOBS, ROOT, Failure, digest, locked, run
+from .kernels import Kernel
+
+SOURCES = ("Kbuild", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",
+           "kunit/Kbuild", "kunit/*.[ch]", "samples/Kbuild", "samples/*.c")
+
+
+def sources() -> list[Path]:
+    return sorted(file for pattern in SOURCES for file in ROOT.glob(pattern)
+                  if not file.name.endswith(".mod.c"))
+
+
+def copy_sources(target: Path) -> None:
+    """Copy what has changed, so that make rebuilds only that."""
+    for file in sources():
+        copy = target / file.relative_to(ROOT)
+        if not (copy.exists() and filecmp.cmp(file, copy, shallow=False)):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, copy)
+
+
+def kbuild(kernel: Kernel, folder: Path, *settings: str) -> None:
+    """Build external modules; a warning from any tool is a failure."""
+    output = run("make", JOBS, "-C", kernel.kdir, f"M={folder}",
+                 *kernel.make_flags, *settings, "modules")
+    # Debian's kernel names its compiler differently, and kbuild says so.
+    output = output.replace("warning: the compiler differs", "")
+    if re.search("warning:|error:", output, re.I):
+        # Otherwise the next run would find nothing to do, and pass.
+        run("make", "-C", kernel.kdir, f"M={folder}", *kernel.make_flags,
+            "clean")
+        raise Failure(f"warnings from the build for {kernel.name}:\n{output}")
+
+
+def build(kernel: Kernel, *settings: str) -> Path:
+    """Build utf8_lookup.ko; return the folder that holds it."""
+    # In the cache, since kbuild cannot cope with every path of a checkout.
+    folder = CACHE / "modules" / \
+        f"{kernel.name}-{digest(ROOT, kernel.kdir, settings)}"
+    with locked(folder):
+        copy_sources(folder)
+        kbuild(kernel, folder, *settings)
+    return folder
+
+
+def with_sample(kernel: Kernel, *settings: str) -> list[Path]:
+    folder = build(kernel, *settings)
+    with locked(folder):
+        kbuild(kernel, folder / "samples", f"UTF8LOOKUP={folder}", *settings)
+    return [folder / "utf8_lookup.ko", folder / "samples/utf8check.ko"]
+
+
+def with_kunit(kernel: Kernel, *settings: str) -> list[Path]:
+    folder = build(kernel, "CONFIG_UTF8_LOOKUP_KUNIT_TEST=m", *settings)
+    return [folder / "utf8_lookup.ko", folder / "kunit/utf8_lookup_kunit.ko"]
