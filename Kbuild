@@ -11,7 +11,7 @@ subdir-ccflags-y += -I$(src)/include
 endif
 
 obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
-utf8_lookup-y := utf8lookup.o utf8lookup_scalar.o
+utf8_lookup-y := utf8lookup.o utf8lookup_scalar.o utf8lookup_stream.o
 
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/
 

@@ -28,7 +28,7 @@ MODULE_PARM_DESC(impl, "scalar, branchy, ssse3, avx2, avx512 or neon (default: t
 
 /* As they start, these select "scalar", which serves until the initcall. */
 static DEFINE_STATIC_KEY_FALSE(use_simd);
-static DEFINE_STATIC_KEY_FALSE(branchy_only);
+DEFINE_STATIC_KEY_FALSE(utf8_lookup_branchy_only);
 DEFINE_STATIC_CALL(utf8_lookup_simd_prefix, utf8_lookup_scalar_prefix);
 
 static __always_inline void tell_tests(bool simd, const u8 *p, size_t len,
@@ -65,7 +65,7 @@ static noinline size_t long_prefix(const u8 *p, size_t len)
 	if (!fpu_usable())
 		return pos + scalar_prefix(p + pos, len - pos);
 
-	do {
+	for (;; pos += valid) {
 		/* Halve the last two sections rather than leave a scrap. */
 		size = len - pos;
 		if (size > SIMD_SECTION)
@@ -77,8 +77,7 @@ static noinline size_t long_prefix(const u8 *p, size_t len)
 		/* More than a cut character is left over only near an error. */
 		if (pos + size == len || size - valid >= UTF8_MAX_BYTES)
 			return pos + valid;
-		pos += valid;
-	} while (true);
+	}
 }
 
 static __always_inline int check(const u8 *p, size_t len,
@@ -86,7 +85,7 @@ static __always_inline int check(const u8 *p, size_t len,
 {
 	size_t valid;
 
-	if (static_branch_unlikely(&branchy_only))
+	if (static_branch_unlikely(&utf8_lookup_branchy_only))
 		valid = 0;
 	else if (len >= SIMD_MIN && static_branch_likely(&use_simd))
 		valid = long_prefix(p, len);
@@ -155,82 +154,6 @@ const char *utf8_lookup_strerror(enum utf8_lookup_kind kind)
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_strerror);
 
-/**
- * utf8_lookup_stream_init() - start an input that arrives in pieces
- * @s: the stream, new or used
- *
- * Context: Any.
- */
-void utf8_lookup_stream_init(struct utf8_lookup_stream *s)
-{
-	memset(s, 0, sizeof(*s));
-}
-EXPORT_SYMBOL_GPL(utf8_lookup_stream_init);
-
-/* Check bytes that start where the stream's valid prefix ends. */
-static void stream_advance(struct utf8_lookup_stream *s, const u8 *p, size_t len)
-{
-	struct utf8_lookup_error err = { .offset = len };
-	unsigned int i;
-
-	if (check(p, len, &err) && err.kind == UTF8_LOOKUP_TRUNCATED) {
-		for (i = 0; i < err.len; i++)
-			s->partial[i] = p[err.offset + i];
-	}
-	s->verdict.offset += err.offset;
-	s->verdict.len = err.len;
-	s->verdict.kind = err.kind;
-}
-
-/**
- * utf8_lookup_stream_update() - add the next piece of the input
- * @s: the stream
- * @buf: the piece, which may start and end inside a character; may be NULL if
- *	 @len is 0
- * @len: its length
- *
- * Context: Any, NMI included.
- * Return: -EILSEQ as soon as nothing that follows could make the input valid,
- * and from then on; 0 until then.
- */
-int utf8_lookup_stream_update(struct utf8_lookup_stream *s, const void *buf,
-			      size_t len)
-{
-	const struct utf8_lookup_error *verdict = &s->verdict;
-	const u8 *p = buf;
-
-	for (; len && verdict->kind == UTF8_LOOKUP_TRUNCATED; len--) {
-		s->partial[verdict->len] = *p++;
-		stream_advance(s, s->partial, verdict->len + 1);
-	}
-	if (verdict->kind == UTF8_LOOKUP_VALID)
-		stream_advance(s, p, len);
-
-	return verdict->kind == UTF8_LOOKUP_VALID ||
-	       verdict->kind == UTF8_LOOKUP_TRUNCATED ? 0 : -EILSEQ;
-}
-EXPORT_SYMBOL_GPL(utf8_lookup_stream_update);
-
-/**
- * utf8_lookup_stream_final() - get the verdict on the whole input
- * @s: the stream, which stays as it is
- * @err: as for utf8_lookup_check(), with the offset counted from the stream's
- *	 start
- *
- * Context: Any.
- * Return: What utf8_lookup_check() would return for all the pieces together.
- */
-int utf8_lookup_stream_final(struct utf8_lookup_stream *s,
-			     struct utf8_lookup_error *err)
-{
-	if (s->verdict.kind == UTF8_LOOKUP_VALID)
-		return 0;
-	if (err)
-		*err = s->verdict;
-	return -EILSEQ;
-}
-EXPORT_SYMBOL_GPL(utf8_lookup_stream_final);
-
 /* The implementations that this CPU can run, and NULL after the last. */
 static const struct utf8_lookup_impl *usable_impl(unsigned int index)
 {
@@ -264,9 +187,9 @@ static int select_impl(const char *name)
 		static_branch_disable(&use_simd);
 	}
 	if (!strcmp(impl->name, "branchy"))
-		static_branch_enable(&branchy_only);
+		static_branch_enable(&utf8_lookup_branchy_only);
 	else
-		static_branch_disable(&branchy_only);
+		static_branch_disable(&utf8_lookup_branchy_only);
 
 	strscpy(impl_name, impl->name, sizeof(impl_name));
 	return 0;

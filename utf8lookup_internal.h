@@ -9,6 +9,7 @@
 #define _UTF8LOOKUP_INTERNAL_H
 
 #include <linux/compiler.h>
+#include <linux/jump_label.h>
 #include <linux/sizes.h>
 #include <linux/types.h>
 #include <linux/utf8lookup.h>
@@ -26,8 +27,8 @@
  * restoring it, which ASCII earns back far later than other text does.
  */
 #define SIMD_MIN		256
-#define SIMD_MIN_LIVE		896
-#define SIMD_MIN_LIVE_ASCII	SZ_32K
+#define SIMD_MIN_LIVE		832
+#define SIMD_MIN_LIVE_ASCII	(24 * SZ_1K)
 
 struct utf8_lookup_impl {
 	const char *name;
@@ -39,14 +40,34 @@ struct utf8_lookup_impl {
 	bool (*avoided)(void);
 };
 
+DECLARE_STATIC_KEY_FALSE(utf8_lookup_branchy_only);
+
 size_t utf8_lookup_ssse3_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_avx2_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_avx512_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_neon_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len);
+bool utf8_lookup_may_be_valid(u32 first, u32 second);
 int utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
 			struct utf8_lookup_error *err);
+
+/* Whether a word holds nothing but ASCII. */
+static inline bool is_ascii(u64 bytes)
+{
+	return !(bytes & 0x8080808080808080);
+}
+
+static inline bool is_continuation(u8 byte)
+{
+	return (byte & 0xc0) == 0x80;
+}
+
+/* 1 or 0, by a carry: the compiler would turn a comparison into a branch. */
+static inline size_t at_least(size_t byte, size_t bound)
+{
+	return (byte + (0x100 - bound)) >> 8;
+}
 
 /*
  * The paper's test for an incomplete end.  No error shows in the first @len
@@ -57,8 +78,8 @@ static inline size_t whole_characters(const u8 *p, size_t len)
 	if (!len)
 		return 0;
 	/* At most one holds, and OR keeps a changing buffer from exceeding 3. */
-	return len - ((p[len - 1] >= 0xc0) | (p[len - 2] >= 0xe0) * 2 |
-		      (p[len - 3] >= 0xf0) * 3);
+	return len - (at_least(p[len - 1], 0xc0) | at_least(p[len - 2], 0xe0) * 2 |
+		      at_least(p[len - 3], 0xf0) * 3);
 }
 
 /*

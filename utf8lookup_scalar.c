@@ -6,8 +6,12 @@
 
 #include "utf8lookup_internal.h"
 
-#define HIGH_BITS	0x8080808080808080ULL
-#define BLOCK		16
+#define BLOCK		32
+
+/* What the state machine crosses before it looks for ASCII again. */
+#define RUN		(2 * BLOCK - UTF8_MAX_BYTES)
+/* But the rest of a file name at once: each loop's exit is a misprediction. */
+#define LAST_RUN	256
 
 static __always_inline u64 word_at(const u8 *p)
 {
@@ -22,17 +26,21 @@ static __always_inline u32 half_word_at(const u8 *p)
 /* The bytes of a block, ORed into one word. */
 static __always_inline u64 fold_block(const u8 *p)
 {
-	return word_at(p) | word_at(p + 8);
+	return word_at(p) | word_at(p + 8) | word_at(p + 16) | word_at(p + 24);
 }
 
-static __always_inline bool is_ascii(u64 bytes)
+/* The same for 4 to BLOCK bytes.  The loads overlap, so that nothing branches. */
+static __always_inline u32 fold_short(const u8 *p, size_t len)
 {
-	return !(bytes & HIGH_BITS);
-}
+	size_t last = len - 4;
+	size_t a = min_t(size_t, last, 4);
+	size_t b = min_t(size_t, last, 8);
+	size_t c = min_t(size_t, last, 12);
+	const u8 *q = p + last;
 
-static bool is_continuation(u8 byte)
-{
-	return (byte & 0xc0) == 0x80;
+	return half_word_at(p) | half_word_at(p + a) | half_word_at(p + b) |
+	       half_word_at(p + c) | half_word_at(q - c) | half_word_at(q - b) |
+	       half_word_at(q - a) | half_word_at(q);
 }
 
 static int report(struct utf8_lookup_error *err, size_t offset, u8 len,
@@ -57,8 +65,9 @@ int utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
 
 		if (lead < 0x80) {
 			pos++;
-			while (len - pos >= BLOCK && is_ascii(fold_block(p + pos)))
-				pos += BLOCK;
+			while (len - pos >= 16 &&
+			       is_ascii(word_at(p + pos) | word_at(p + pos + 8)))
+				pos += 16;
 			continue;
 		}
 
@@ -148,55 +157,101 @@ static __always_inline u64 step(u64 state, u8 byte)
 	return transitions[byte] >> (state & STATE_MASK);
 }
 
-static __always_inline u64 step_4(u64 state, const u8 *p)
-{
-	return step(step(step(step(state, p[0]), p[1]), p[2]), p[3]);
-}
-
-static __always_inline u64 step_block(u64 state, const u8 *p)
-{
-	return step_4(step_4(step_4(step_4(state, p), p + 4), p + 8), p + 12);
-}
-
 static __always_inline bool state_is(u64 state, unsigned int which)
 {
 	return (state & STATE_MASK) == which;
 }
 
-/* Skip the whole blocks of ASCII from @pos on. */
+static __always_inline u64 step_4(u64 state, const u8 *p)
+{
+	return step(step(step(step(state, p[0]), p[1]), p[2]), p[3]);
+}
+
+/* Whether a valid input can start with these two little-endian words. */
+bool utf8_lookup_may_be_valid(u32 first, u32 second)
+{
+	u64 state = ACCEPT;
+
+	state = step(step(state, first), first >> 8);
+	state = step(step(state, first >> 16), first >> 24);
+	state = step(step(state, second), second >> 8);
+	state = step(step(state, second >> 16), second >> 24);
+	return !state_is(state, REJECT);
+}
+
+/*
+ * Each step waits for the last, so run two machines, each over half of the
+ * bytes.  The halves overlap by enough for the second to find a character.
+ */
+static __always_inline u64 run(u64 state, const u8 *p, size_t len)
+{
+	size_t steps = round_up(len + UTF8_MAX_BYTES, 8) / 2, i;
+	const u8 *second_half;
+	u64 second = SEEK;
+
+	if (len < 8) {
+		for (i = 0; i < len; i++)
+			state = step(state, p[i]);
+		return state;
+	}
+
+	second_half = p + len - steps;
+	for (i = 0; i < steps; i += 4) {
+		state = step_4(state, p + i);
+		second = step_4(second, second_half + i);
+	}
+	return state_is(state, REJECT) ? REJECT : second;
+}
+
+/* Skip ASCII blocks from @pos on, but leave at least a byte. */
 static __always_inline size_t skip_ascii(const u8 *p, size_t len, size_t pos)
 {
-	while (len - pos >= 4 * BLOCK &&
-	       is_ascii(fold_block(p + pos) | fold_block(p + pos + BLOCK) |
-			fold_block(p + pos + 2 * BLOCK) |
-			fold_block(p + pos + 3 * BLOCK)))
-		pos += 4 * BLOCK;
-	while (len - pos >= BLOCK && is_ascii(fold_block(p + pos)))
+	if (len > LAST_RUN) {
+		while (pos < len - 2 * BLOCK &&
+		       is_ascii(fold_block(p + pos) | fold_block(p + pos + BLOCK)))
+			pos += 2 * BLOCK;
+	}
+	while (pos < len - BLOCK && is_ascii(fold_block(p + pos)))
 		pos += BLOCK;
 	return pos;
 }
 
+/* The leading ASCII, or most of it, of more than BLOCK bytes. */
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len)
 {
 	return skip_ascii(p, len, 0);
 }
 
-size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
+/* Out of line, so that short inputs do not pay for its stack frame. */
+static noinline size_t blocks_prefix(const u8 *p, size_t len)
 {
 	u64 state = ACCEPT;
-	size_t pos = 0, i;
+	size_t pos;
 
-	while (len - pos >= BLOCK) {
+	for (pos = 0;; pos += RUN) {
 		if (is_ascii(fold_block(p + pos)) && state_is(state, ACCEPT)) {
-			pos = skip_ascii(p, len, pos + BLOCK);
-			continue;
+			pos = skip_ascii(p, len, pos);
+			if (len - pos <= BLOCK && is_ascii(fold_block(p + len - BLOCK)))
+				return len;
 		}
-		state = step_block(state, p + pos);
+		if (len - pos <= LAST_RUN)
+			break;
+		state = run(state, p + pos, RUN);
 		if (state_is(state, REJECT))
 			return whole_characters(p, pos);
-		pos += BLOCK;
 	}
-	for (i = pos; i < len; i++)
-		state = step(state, p[i]);
+	state = run(state, p + pos, len - pos);
 	return state_is(state, ACCEPT) ? len : whole_characters(p, pos);
+}
+
+size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
+{
+	/* A name in another script shows it at once, and skips these tests. */
+	if (len >= 4 && (p[0] < 0x80 || len > LAST_RUN)) {
+		if (len > BLOCK)
+			return blocks_prefix(p, len);
+		if (is_ascii(fold_short(p, len)))
+			return len;
+	}
+	return state_is(run(ACCEPT, p, len), ACCEPT) ? len : 0;
 }

@@ -7,6 +7,7 @@
  *
  *   SIMD_PREFIX		the name of the function to build
  *   vec			a vector of bytes
+ *   VEC_REGISTER		the asm constraint for one
  *   BLOCK_VECS			how many vectors share one test for ASCII
  *   vec_table(bytes)		a table of 16 entries, ready for lookups
  *   vec_lookup_low(table, v)	the entry for the low nibble of each byte
@@ -22,7 +23,6 @@
 
 #define VEC		sizeof(vec)
 #define BLOCK		(BLOCK_VECS * VEC)
-#define RUN_VECS	8
 
 /*
  * What can be wrong with two adjacent bytes.  Each of three nibbles looks up
@@ -83,6 +83,16 @@ static __always_inline vec vec_load(const u8 *p)
 	return *(const unaligned_vec *)p;
 }
 
+/*
+ * Have a value in a register here.  Left alone, GCC interleaves a whole block
+ * and spills, and builds the constants again for each loop.
+ */
+static __always_inline vec vec_pin(vec v)
+{
+	asm volatile("" : "+" VEC_REGISTER (v));
+	return v;
+}
+
 /* Not zero where a byte of @in cannot follow the three bytes before it. */
 static __always_inline vec find_errors(const struct constants *c, vec in,
 				       vec back_1, vec back_2, vec back_3)
@@ -113,13 +123,13 @@ static __always_inline vec errors_at_start(const struct constants *c, const u8 *
 			   (vec)(words){ start << 16 }, (vec)(words){ start << 24 });
 }
 
-static __always_inline vec fold(const u8 *p, unsigned int count)
+static __always_inline vec fold_block(const u8 *p)
 {
 	vec bytes = vec_load(p);
 	unsigned int i;
 
 #pragma GCC unroll 16
-	for (i = 1; i < count; i++)
+	for (i = 1; i < BLOCK_VECS; i++)
 		bytes |= vec_load(p + i * VEC);
 	return bytes;
 }
@@ -131,7 +141,7 @@ static __always_inline vec errors_in_block(const struct constants *c, const u8 *
 
 #pragma GCC unroll 16
 	for (i = 1; i < BLOCK_VECS; i++)
-		errors |= errors_at(c, p + i * VEC);
+		errors = vec_pin(errors) | errors_at(c, p + i * VEC);
 	return errors;
 }
 
@@ -142,24 +152,26 @@ size_t SIMD_PREFIX(const u8 *start, size_t len)
 		.first_low	= vec_table(&first_low),
 		.second_high	= vec_table(&second_high),
 		/* Subtracting leaves the top bit set from E0 and from F0 up. */
-		.lead_3_bias	= (vec){} + (0xe0 - 0x80),
-		.lead_4_bias	= (vec){} + (0xf0 - 0x80),
-		.two_conts	= (vec){} + TWO_CONTS,
+		.lead_3_bias	= vec_pin((vec){} + (0xe0 - 0x80)),
+		.lead_4_bias	= vec_pin((vec){} + (0xf0 - 0x80)),
+		.two_conts	= vec_pin((vec){} + TWO_CONTS),
 	};
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;
+	size_t checked;
 	vec errors;
 
 	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);
 
 	/* Checking a byte twice does no harm, so overlap to align the rest. */
-	if (!vec_is_zero(errors_at_start(&c, start) | errors_at(&c, p)))
+	if (!vec_is_ascii(vec_load(start) | vec_load(p)) &&
+	    !vec_is_zero(errors_at_start(&c, start) | errors_at(&c, p)))
 		return 0;
 	p += VEC - (unsigned long)p % VEC;
 
 	while (p <= last_block) {
 		/* With the byte before it: that may leave a character open. */
-		if (!vec_is_ascii(fold(p, BLOCK_VECS) | vec_load(p - 1))) {
+		if (!vec_is_ascii(fold_block(p) | vec_load(p - 1))) {
 			if (unlikely(!vec_is_zero(errors_in_block(&c, p))))
 				return whole_characters(start, p - start);
 			p += BLOCK;
@@ -167,11 +179,15 @@ size_t SIMD_PREFIX(const u8 *start, size_t len)
 		}
 		do {
 			p += BLOCK;
-		} while (p <= last_block && vec_is_ascii(fold(p, BLOCK_VECS)));
+			if (p > last_block && vec_is_ascii(fold_block(last_block)))
+				return len;
+		} while (p <= last_block && vec_is_ascii(fold_block(p)));
 	}
 
-	errors = errors_at(&c, end - VEC);
-	for (last_block = p; p < end - VEC; p += VEC)
+	checked = p - start;
+	for (errors = errors_at(&c, end - VEC); p < end - VEC; p += VEC)
 		errors |= errors_at(&c, p);
-	return whole_characters(start, (vec_is_zero(errors) ? end : last_block) - start);
+	if (!vec_is_zero(errors))
+		return whole_characters(start, checked);
+	return whole_characters(start, len);
 }

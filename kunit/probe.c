@@ -7,7 +7,7 @@
 #include "probe.h"
 
 /* How far before an error a fast path may stop: a block and a cut character. */
-#define SLACK	(128 + 3)
+#define SLACK	(256 + 3)
 
 static struct probe probes[8];
 static const struct utf8_lookup_impl *current_impl;

@@ -5,6 +5,7 @@
 #include <linux/types.h>
 
 #define SIMD_PREFIX	utf8_lookup_neon_prefix
+#define VEC_REGISTER	"w"
 #define BLOCK_VECS	8
 
 typedef u8 vec __attribute__((vector_size(16)));

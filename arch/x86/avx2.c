@@ -5,6 +5,7 @@
 #include <linux/types.h>
 
 #define SIMD_PREFIX	utf8_lookup_avx2_prefix
+#define VEC_REGISTER	"x"
 #define BLOCK_VECS	4
 
 typedef u8 vec __attribute__((vector_size(32)));

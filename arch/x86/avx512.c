@@ -5,6 +5,7 @@
 #include <linux/types.h>
 
 #define SIMD_PREFIX	utf8_lookup_avx512_prefix
+#define VEC_REGISTER	"v"
 #define BLOCK_VECS	2
 
 typedef u8 vec __attribute__((vector_size(64)));

@@ -49,6 +49,8 @@ struct utf8_lookup_stream {
 	struct utf8_lookup_error verdict;
 	/* The bytes of a truncated character, and room for the rest of it */
 	u8 partial[4];
+	/* Whether no further input can change the verdict */
+	bool failed;
 };
 
 int utf8_lookup_validate(const void *buf, size_t len);

@@ -11,7 +11,7 @@ O ?= build/host
 SRC ?= .
 HOOKS ?= 0
 
-objects := utf8lookup.o utf8lookup_scalar.o
+objects := utf8lookup.o utf8lookup_scalar.o utf8lookup_stream.o
 machine := $(shell $(CC) -dumpmachine)
 
 # The kernel's flags for code generation, less its hardening.
@@ -39,7 +39,7 @@ endif
 
 module := $(addprefix $(O)/,$(objects)) $(O)/tools/host/host.o
 
-empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler \
+empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler export \
 	irqflags jump_label kernel module preempt sizes static_call string \
 	thread_info unaligned version) \
 	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd)

@@ -26,13 +26,12 @@
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)
 #define READ_ONCE(x)			(*(const volatile typeof(x) *)&(x))
-#define OPTIMIZER_HIDE_VAR(x)		asm("" : "+r" (x))
 #define BUILD_BUG_ON(condition)		_Static_assert(!(condition), #condition)
 #define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
 #define min_t(type, a, b)		((type)(a) < (type)(b) ? (type)(a) : (type)(b))
-#define SZ_8K				0x2000
+#define round_up(x, y)			((((x) - 1) | ((y) - 1)) + 1)
+#define SZ_1K				0x0400
 #define SZ_16K				0x4000
-#define SZ_32K				0x8000
 
 #define get_unaligned(p) ({						\
 	typeof(+*(p)) __value;						\
@@ -41,11 +40,13 @@
 	__value;							\
 })
 #define get_unaligned_le32(p)		le32toh(get_unaligned((const u32 *)(p)))
+#define put_unaligned_le32(value, p)	memcpy(p, &(u32){ htole32(value) }, 4)
 
 #define pr_err(fmt, ...)		fprintf(stderr, pr_fmt(fmt), __VA_ARGS__)
 #define scnprintf			snprintf
 #define strscpy(to, from, size)		snprintf(to, size, "%s", from)
 
+#define DECLARE_STATIC_KEY_FALSE(key)	extern __hidden bool key
 #define DEFINE_STATIC_KEY_FALSE(key)	bool key
 #define static_branch_likely(key)	likely(*(key))
 #define static_branch_unlikely(key)	unlikely(*(key))
