@@ -24,7 +24,8 @@ JOBS = f"-j{len(os.sched_getaffinity(0))}"
 
 # What the caller told the top Makefile must not steer the builds below it.
 for _name in ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "ARCH", "CROSS_COMPILE",
-              "LLVM", "KDIR", "KBUILD_OUTPUT", "INSTALL_MOD_PATH"):
+              "LLVM", "KDIR", "KBUILD_OUTPUT", "INSTALL_MOD_PATH",
+              "UTF8_LOOKUP_IMPL"):
     os.environ.pop(_name, None)
 os.environ["PATH"] += ":/usr/sbin:/sbin"
 
@@ -47,9 +48,12 @@ def tail(text: str, lines: int = 40) -> str:
 
 def attempt(*command: object, **options: Any) -> tuple[int, str]:
     """Run a command; return its status and all that it printed."""
-    done = subprocess.run([str(word) for word in command], errors="replace",
-                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, **options)
+    try:
+        done = subprocess.run([str(word) for word in command], errors="replace",
+                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT, **options)
+    except FileNotFoundError as error:
+        raise Failure(f"{error.filename}: {error.strerror}") from None
     return done.returncode, done.stdout
 
 
@@ -60,6 +64,14 @@ def run(*command: object, **options: Any) -> str:
         raise Failure(f"{shlex.join(map(str, command))} exited with "
                       f"{status}:\n{tail(output)}")
     return output
+
+
+def make_host(folder: str, target: str, *settings: str,
+              makefile: str = "tools/host/Makefile") -> Path:
+    """Build something for user space, in a @folder of its own under build/."""
+    run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", *settings,
+        f"build/{folder}/{target}", cwd=ROOT)
+    return BUILD / folder / target
 
 
 def run_slow(what: str, log: Path, *command: object, **options: Any) -> str:

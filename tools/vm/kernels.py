@@ -122,8 +122,8 @@ def link_tree(tree: Path, copy: Path) -> None:
 def patched_source(series: str) -> Path:
     """A tree with the patches and the checkout's present sources in it."""
     pristine = source(series)
-    key = digest(*(patch.read_bytes()
-                   for patch in sorted(ROOT.glob("patches/**/*.patch"))))
+    key = digest(*(patch.read_text().partition("\n---\n")[2]
+                   for patch in sorted(ROOT.glob("patches/*.patch"))))
     tree = cached(f"{pristine.name}-patched-{key}",
                   lambda path: link_tree(pristine, path))
     with locked(tree):
@@ -166,4 +166,5 @@ def built(series: str, arch: Arch, *fragments: str, patched: bool = False,
             run_slow(f"Building Linux {name}", output / "build.log", *make,
                      Path(arch.image).name, "modules")
             finished.touch()
-    return Kernel(name, arch, output / arch.image, output, flags)
+    return Kernel(name + "-patched" * patched, arch, output / arch.image,
+                  output, flags)
