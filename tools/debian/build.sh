@@ -1,0 +1,30 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# Build the DKMS package into build/.  Run it from the top directory.
+
+set -eu
+umask 022
+
+version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+maintainer=$(sed -n 's/^Maintainer: //p' tools/debian/control)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+source=$work/utf8lookup
+
+mkdir -p build "$source/debian"
+cp tools/debian/control tools/debian/copyright tools/debian/rules "$source/debian"
+cp --parents Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
+	include/linux/*.h tools/dev-files.sh samples/Kbuild samples/utf8check.c \
+	README.md Documentation/*.rst Documentation/*.svg "$source"
+cat >"$source/debian/changelog" <<EOF
+utf8lookup ($version) unstable; urgency=medium
+
+  * Build version $version.
+
+ -- $maintainer  $(date -R ${SOURCE_DATE_EPOCH:+-d "@$SOURCE_DATE_EPOCH"})
+EOF
+
+(cd "$source" && dpkg-buildpackage --build=all --no-sign)
+mv "$work"/*.deb build/
+echo "build/utf8lookup-dkms_${version}_all.deb"
