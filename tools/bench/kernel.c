@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The kernel's own functions, which the Makefile cuts from its source.  This is
+ * built twice, with VERSION "stock" and "patched".
+ */
+
+#include <linux/utf8lookup.h>
+
+#define PASTE(a, b)		a##_##b
+#define EXPAND(a, b)		PASTE(a, b)
+#define EXPORTED(name)		__attribute__((__visibility__("default"))) EXPAND(VERSION, name)
+
+#define EXPORT_SYMBOL(symbol)
+#define __cpu_to_le16		htole16
+#define __cpu_to_be16		htobe16
+#define wchar_t			u16
+#define min(a, b)		min_t(typeof(a), a, b)
+#define REPEAT_BYTE(byte)	(~0UL / 0xff * (byte))
+#define __ffs			__builtin_ctzl
+#define aligned_byte_mask(n)	((1UL << 8 * (n)) - 1)
+#define read_word_at_a_time(p)	(*(const unsigned long *)(p))
+/* x86-64 has only the generic one, which is far slower than the C library's. */
+#define strnlen			noipa_strnlen
+
+typedef __s8 s8;
+typedef u32 unicode_t;
+
+enum utf16_endian { UTF16_HOST_ENDIAN, UTF16_LITTLE_ENDIAN, UTF16_BIG_ENDIAN };
+
+struct rcu_head {};
+
+struct qstr {
+	u32 len;
+	const unsigned char *name;
+};
+
+/* These are calls to other files in the kernel, so they may not be inlined. */
+#define OTHER_FILE		static __attribute__((__noipa__, __unused__))
+struct unicode_map;
+OTHER_FILE size_t strnlen(const char *s, size_t count);
+OTHER_FILE int utf8_validate(const struct unicode_map *um, const struct qstr *str);
+OTHER_FILE int utf8s_to_utf16s(const u8 *s, int inlen, enum utf16_endian endian,
+			       u16 *pwcs, int maxout);
+static int utf8_to_utf32(const u8 *s, int inlen, unicode_t *pu);
+
+#include "excerpts.h"
+
+int EXPORTED(utf8_validate)(const u8 *p, size_t len)
+{
+	static struct unicode_map map = { .tables = &utf8_data_table };
+	struct qstr name = { len, p };
+
+	/* The newest version of Unicode, as utf8_load() would pick for ext4. */
+	map.ntab[UTF8_NFDI] = &utf8nfdidata[ARRAY_SIZE(utf8nfdidata) - 1];
+	return utf8_validate(&map, &name);
+}
+
+OTHER_FILE int decode(const u8 *p, int len, unicode_t *character)
+{
+	return utf8_to_utf32(p, len, character);
+}
+
+int EXPORTED(utf8_to_utf32_loop)(const u8 *p, size_t len)
+{
+	unicode_t character;
+	int size;
+
+	for (; len; p += size, len -= size) {
+		size = decode(p, len, &character);
+		if (size < 0)
+			return size;
+	}
+	return 0;
+}
+
+int EXPORTED(utf8s_to_utf16s)(const u8 *p, int len, int endian, u16 *out, int room)
+{
+	return utf8s_to_utf16s(p, len, endian, out, room);
+}
+
+/* As vfat calls it. */
+int EXPORTED(convert_name)(const u8 *p, size_t len)
+{
+	u16 out[257];
+
+	return utf8s_to_utf16s(p, len, UTF16_HOST_ENDIAN, out, ARRAY_SIZE(out)) < 0;
+}

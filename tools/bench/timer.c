@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The timed loop, and the FPU cost of a system call. */
+
+#include <cpuid.h>
+#include <time.h>
+
+#include "host.h"
+
+struct input {
+	const u8 *p;
+	size_t len;
+};
+
+enum fpu {
+	FPU_SAVED,	/* as in a kthread, or later in the same system call */
+	FPU_LIVE,	/* each call is a system call of its own */
+	FPU_PAID,	/* the same, with the cost paid up front: SIMD is free */
+};
+
+/* x87, SSE, AVX and AVX-512 */
+#define XFEATURES	0xe7
+
+static u8 xsave_area[4096] __aligned(64);
+
+static void xsave(void)
+{
+	asm volatile("xsave64 %0" : "+m" (xsave_area) : "a" (XFEATURES), "d" (0));
+}
+
+static void xsavec(void)
+{
+	asm volatile("xsavec64 %0" : "+m" (xsave_area) : "a" (XFEATURES), "d" (0));
+}
+
+static void xrstor(void)
+{
+	asm volatile("xrstor64 %0" : : "m" (xsave_area), "a" (XFEATURES), "d" (0));
+}
+
+/* XSAVE skips the registers that were never used, so use each kind. */
+static void dirty_registers(void)
+{
+	unsigned int eax, ebx, ecx, edx;
+
+	__cpuid_count(0xd, 1, eax, ebx, ecx, edx);
+	host_fpu_save = eax & bit_XSAVEC ? xsavec : xsave;
+	asm volatile("vcmptrueps %ymm1, %ymm1, %ymm1");
+	if (X86_FEATURE_AVX512BW)
+		asm volatile("vpternlogd $0xff, %zmm1, %zmm1, %zmm1\n"
+			     "vmovdqa64 %zmm1, %zmm31\n"
+			     "kxnorq %k1, %k1, %k1");
+}
+
+bool can_play_system_calls(void)
+{
+	return __builtin_cpu_supports("avx");
+}
+
+static u64 now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return time.tv_sec * 1000000000ULL + time.tv_nsec;
+}
+
+/* Nanoseconds for one pass over the inputs, or 0 if a verdict was wrong. */
+u64 time_pass(int (*validate)(const u8 *p, size_t len), const struct input *input,
+	      size_t count, bool valid, enum fpu fpu)
+{
+	const struct input *end = input + count;
+	size_t invalid = 0;
+	u64 start, elapsed;
+
+	if (fpu != FPU_SAVED)
+		dirty_registers();
+	start = now();
+	for (; input < end; input++) {
+		host_fpu_live = fpu == FPU_LIVE;
+		if (fpu == FPU_PAID)
+			host_fpu_save();
+		invalid += !!validate(input->p, input->len);
+		if (fpu != FPU_SAVED && !host_fpu_live)
+			xrstor();
+	}
+	elapsed = now() - start;
+	host_fpu_live = false;
+	if (fpu != FPU_SAVED)
+		asm volatile("vzeroupper");
+	return invalid == (valid ? 0 : count) ? elapsed : 0;
+}
+
+/* What else is timed, in the shape of a validator. */
+
+int call_nothing(const u8 *p, size_t len)
+{
+	return 0;
+}
+
+int call_memcpy(const u8 *p, size_t len)
+{
+	static u8 copy[64 << 20] __aligned(64);
+	size_t done, size;
+
+	for (done = 0; done < len; done += size) {
+		size = min_t(size_t, len - done, sizeof(copy));
+		memcpy(copy, p + done, size);
+		asm volatile("" : : "r" (copy) : "memory");
+	}
+	return 0;
+}
+
+int call_check(const u8 *p, size_t len)
+{
+	struct utf8_lookup_error err;
+
+	return utf8_lookup_check(p, len, &err);
+}
+
+int call_stream_4k(const u8 *p, size_t len)
+{
+	struct utf8_lookup_stream stream;
+	size_t pos;
+
+	utf8_lookup_stream_init(&stream);
+	for (pos = 0; pos < len; pos += 4096)
+		utf8_lookup_stream_update(&stream, p + pos, min_t(size_t, len - pos, 4096));
+	return utf8_lookup_stream_final(&stream, NULL);
+}

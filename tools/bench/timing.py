@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Load the benchmark's library, and race contenders over a pool of inputs."""
+
+import ctypes
+import enum
+import functools
+import mmap
+from dataclasses import dataclass
+from pathlib import Path
+
+from vm import kernels
+from vm.common import Failure, make_host
+
+ROUNDS = 15
+# Within a round, a contender repeats its pass for about this long.
+ROUND_NS = 1_000_000
+
+
+class Fpu(enum.IntEnum):
+    """As in timer.c."""
+
+    SAVED = 0
+    LIVE = 1
+    PAID = 2
+
+
+def make(folder: str, target: str, *settings: str) -> Path:
+    return make_host(folder, target, *settings, makefile="tools/bench/Makefile")
+
+
+@functools.cache
+def library_path() -> Path:
+    return make("bench", "libbench.so", f"STOCK={kernels.source('6.12')}",
+                f"PATCHED={kernels.patched_source('6.12')}")
+
+
+@functools.cache
+def library() -> ctypes.CDLL:
+    loaded = ctypes.CDLL(str(library_path()))
+    loaded.time_pass.restype = ctypes.c_uint64
+    loaded.can_play_system_calls.restype = ctypes.c_bool
+    loaded.utf8_lookup_host_impl.restype = ctypes.c_char_p
+    return loaded
+
+
+@dataclass(frozen=True)
+class Contender:
+    function: str
+    impl: str = ""          # the module's, or simdjson's
+    fpu: Fpu = Fpu.SAVED
+
+    def prepare(self) -> bool:
+        """Make it the one that runs; false if this CPU cannot."""
+        choose = library().simdjson_choose if "simdjson" in self.function \
+            else library().utf8_lookup_host_load
+        return not choose(self.impl.encode())
+
+
+def module(impl: str = "", fpu: Fpu = Fpu.SAVED) -> Contender:
+    return Contender("utf8_lookup_validate", impl, fpu)
+
+
+class Pool:
+    """Inputs laid out in memory, each at a multiple of @align."""
+
+    def __init__(self, texts: list[bytes], align: int = 64,
+                 valid: bool = True) -> None:
+        self.valid = valid
+        self.count = len(texts)
+        self.size = sum(map(len, texts))
+        self.memory = mmap.mmap(-1, self.size + align * self.count)
+        base = ctypes.addressof(ctypes.c_char.from_buffer(self.memory))
+        table = []
+        for text in texts:
+            table += [base + self.memory.tell(), len(text)]
+            self.memory.write(text + bytes(-len(text) % align))
+        self.table = (ctypes.c_size_t * len(table))(*table)
+
+    def time_pass(self, contender: Contender) -> int:
+        elapsed: int = library().time_pass(
+            library()[contender.function], self.table,
+            ctypes.c_size_t(self.count),
+            self.valid or contender.function == "call_memcpy", contender.fpu)
+        if not elapsed:
+            raise Failure(f"{contender} gave a wrong verdict")
+        return elapsed
+
+    def race(self, contenders: dict[str, Contender]) -> dict[str, float]:
+        """The best nanoseconds per input, over interleaved rounds."""
+        best: dict[str, float] = {}
+        for _ in range(ROUNDS):
+            for name, contender in contenders.items():
+                if not contender.prepare():
+                    raise Failure(f"this CPU cannot run {name}")
+                times = [self.time_pass(contender)]
+                times += [self.time_pass(contender)
+                          for _ in range(ROUND_NS // times[0])]
+                best[name] = min(min(times) / self.count, best.get(name, 1e99))
+        return best

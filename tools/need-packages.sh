@@ -1,0 +1,34 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# Install those of the named Debian packages that are missing.
+
+set -eu
+exec >&2
+
+if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+	echo "This is not Debian.  Make sure that you have the equivalents of: $*"
+	exit 0
+fi
+
+# With what packages provide: libelf1, say, may come under another name.
+# shellcheck disable=SC2016
+present=$(dpkg-query -W -f '${db:Status-Status} ${Package} ${Provides}\n' |
+	sed -n 's/^installed //p' | tr ' ,' '\n')
+missing=$(printf '%s\n' "$@" | sort -u | grep -vxF "$present" | xargs)
+[ -n "$missing" ] || exit 0
+
+echo "Installing Debian packages: $missing"
+sudo=
+if [ "$(id -u)" != 0 ]; then
+	sudo=$(command -v sudo) || {
+		echo "There is no sudo.  As root, run: apt-get install $missing"
+		exit 1
+	}
+fi
+# One source that does not answer need not matter.
+$sudo apt-get -qq update || true
+# Without recommendations, since dkms recommends a kernel's headers.
+# shellcheck disable=SC2086
+$sudo env DEBIAN_FRONTEND=noninteractive \
+	apt-get -qq install --no-install-recommends $missing

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Usage: python3 -m testing SUITE...; testing.rst describes the suites."""
+
+import io
+import sys
+
+from vm.common import Failure, entry_point
+
+from .results import run_jobs
+from .suites import (filesystems, guests, host, in_tree, lint, mutants, objects,
+                     package)
+
+SUITES = {
+    "host": host.library,
+    "objects": objects.objects,
+    "kunit": guests.kunit,
+    "selftest": guests.selftest,
+    "fuzz": host.fuzz,
+    "cross": host.cross,
+    "avx512": guests.avx512,
+    "stock": guests.other_stock,
+    "fs": filesystems.filesystems,
+    "package": package.package,
+    "7.3": guests.newest,
+    "clang": guests.clang,
+    "in-tree": in_tree.in_tree,
+    "coverage": host.coverage,
+    "mutants": mutants.mutants,
+    "exhaustive": host.exhaustive,
+    "lint": lint.lint,
+}
+GROUPS = {
+    "basic": ["host", "objects", "kunit", "selftest"],
+    "ci": ["fuzz", "cross", "avx512", "stock", "fs", "package", "7.3"],
+    "all": ["basic", "ci", "clang", "in-tree", "coverage", "mutants"],
+}
+
+
+def expand(names: list[str]) -> list[str]:
+    for name in names:
+        if name not in SUITES and name not in GROUPS:
+            raise Failure(f"no suite {name}; there are: "
+                          + " ".join([*GROUPS, *SUITES]))
+    return [suite for name in names
+            for suite in (expand(GROUPS[name]) if name in GROUPS else [name])]
+
+
+def main() -> int:
+    assert isinstance(sys.stdout, io.TextIOWrapper)
+    sys.stdout.reconfigure(line_buffering=True)
+    return not run_jobs(job for name in expand(sys.argv[1:])
+                        for job in SUITES[name]())
+
+
+entry_point(main)

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Compare the module with a reference decoder.  A difference aborts. */
+#ifndef _UTF8LOOKUP_COMPARE_H
+#define _UTF8LOOKUP_COMPARE_H
+
+#include "host.h"
+#include "utf8lookup_internal.h"
+
+/* For valid input, the kind is UTF8_LOOKUP_VALID and the offset is @len. */
+struct utf8_lookup_error reference(const u8 *p, size_t len);
+
+/* Switch to the CPU's implementation number @index; false after the last. */
+bool use_impl(unsigned int index);
+
+/* One call of utf8_lookup_check(), with proof that the fast path did the work. */
+void compare_check(const u8 *p, size_t len, struct utf8_lookup_error want);
+
+/* The whole API, with the input cut into stream pieces that @seed picks. */
+void compare_api(const u8 *p, size_t len, u32 seed);
+
+static inline u32 next_random(u32 *seed)
+{
+	*seed = *seed * 1664525 + 1013904223;
+	return *seed >> 8;
+}
+
+#endif /* _UTF8LOOKUP_COMPARE_H */

@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=sh
+#
+# KTAP output, and counting the calls of a kernel function.
+
+tracing=/sys/kernel/tracing
+tests=0
+failures=0
+
+skip_all()
+{
+	echo "1..0 # SKIP $1"
+	exit 4
+}
+
+begin()
+{
+	echo "KTAP version 1"
+	[ "$(id -u)" = 0 ] || skip_all "needs root"
+	[ -e $tracing/kprobe_events ] || mount -t tracefs none $tracing
+	[ -e $tracing/kprobe_events ] || skip_all "needs CONFIG_KPROBE_EVENTS"
+}
+
+# check DESCRIPTION COMMAND...
+check()
+{
+	tests=$((tests + 1))
+	description=$1
+	shift
+	if details=$("$@" 2>&1); then
+		result=ok
+	else
+		result="not ok"
+		failures=$((failures + 1))
+	fi
+	[ -z "$details" ] || printf '%s\n' "$details" | sed 's/^/# /'
+	echo "$result $tests $description"
+}
+
+finish()
+{
+	echo "1..$tests"
+	exit $((failures > 0))
+}
+
+equal()
+{
+	[ "$1" = "$2" ] || { echo "got '$1', expected '$2'"; false; }
+}
+
+# count_calls FUNCTION COMMAND...: sets $calls, and returns as COMMAND does.
+count_calls()
+{
+	echo "p:utf8lookup/probe $1" >>$tracing/kprobe_events || return
+	echo 1 >$tracing/events/utf8lookup/probe/enable
+	shift
+	"$@"
+	status=$?
+	# shellcheck disable=SC2034
+	calls=$(awk '$1 == "probe" { print $2 }' $tracing/kprobe_profile)
+	echo 0 >$tracing/events/utf8lookup/probe/enable
+	echo -:utf8lookup/probe >>$tracing/kprobe_events
+	return $status
+}

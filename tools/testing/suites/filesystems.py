@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The filesystem patches: a patched kernel must act as an unpatched one."""
+
+import difflib
+import functools
+import re
+from functools import partial
+from pathlib import Path
+
+from vm import guest, kernels, volumes
+from vm.common import BUILD, fresh
+from vm.kernels import X86_64
+
+from ..results import Result, Suite, parse_ktap, require
+from .guests import selftest_files
+from .host import unit_tests
+
+CALLS = re.compile(r"# (\S+): (\d+) calls of utf8_lookup")
+
+
+def run_selftest(patched: bool, mode: str, images: list[Path]) -> list[str]:
+    devices = " ".join(map("=".join, volumes.DEVICES.items()))
+    return guest.boot(kernels.built("6.12", X86_64, "fs", patched=patched),
+                      f"/filesystems.sh {mode} {devices} || true",
+                      selftest_files(X86_64), guest.qemu(disks=images)).output
+
+
+@functools.cache
+def written(patched: bool) -> tuple[list[Path], list[str]]:
+    """The images that a kernel has filled, and what the selftest printed."""
+    images = volumes.create(fresh(BUILD / f"volumes-{patched:d}"))
+    return images, run_selftest(patched, "write", images)
+
+
+def require_same(one: list[str], other: list[str]) -> None:
+    require(len(one) > 100, "there is too little to compare")
+    require(one == other,
+            "\n".join(difflib.unified_diff(one, other, lineterm="", n=0)))
+
+
+def write(patched: bool) -> list[Result]:
+    return parse_ktap(written(patched)[1])
+
+
+def compare_kernels() -> None:
+    require_same(written(False)[1], [line for line in written(True)[1]
+                                     if not CALLS.match(line)])
+
+
+def check_calls() -> None:
+    calls = dict(CALLS.findall("\n".join(written(True)[1])))
+    print(f"    calls of the helper: {calls}")
+    require({kind: count != "0" for kind, count in calls.items()} ==
+            {kind: kind != "ext4" for kind in volumes.KINDS},
+            "every filesystem but non-strict ext4 should have called it")
+
+
+def listing(output: list[str]) -> list[str]:
+    return [line for line in output if re.match("# [0-9a-f]+ lookup=", line)]
+
+
+def read_other(patched: bool) -> list[Result]:
+    images, as_written = written(not patched)
+    as_read = run_selftest(patched, "read", images)
+    require_same(listing(as_written), listing(as_read))
+    return parse_ktap(as_read)
+
+
+def fsck(patched: bool) -> None:
+    for image in written(patched)[0]:
+        volumes.fsck(image)
+
+
+def filesystems() -> Suite:
+    sides = {False: "unpatched", True: "patched"}
+    yield "patched functions and baselines", partial(unit_tests, "test_peers")
+    for patched, side in sides.items():
+        yield f"names on the {side} kernel", partial(write, patched)
+    yield "the same results on both", compare_kernels
+    yield "the patched kernel calls the helper", check_calls
+    for patched, side in sides.items():
+        yield f"the {side} kernel reads the other's volumes", partial(
+            read_other, patched)
+        yield f"fsck of the {side} kernel's volumes", partial(fsck, patched)

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-2.0
+"""KUnit and the kselftest, in virtual machines."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from vm import guest, kernels, modules
+from vm.common import BUILD, ROOT, run
+from vm.kernels import ARM64, X86_64, Arch, Kernel
+
+from ..results import Result, Suite, parse_ktap, require_passed
+
+SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"
+LOAD_SUITE = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko {}\n"
+# What QEMU's CPUs offer, and the cases that need the VM to be as intended.
+EXPECTED = {X86_64: ("ssse3", "avx2", "NMI", "test_interrupted"),
+            ARM64: ("neon", "test_interrupted")}
+
+
+def kunit_results(console: guest.Console, *expected: str) -> list[Result]:
+    results = parse_ktap(console.text.splitlines())
+    require_passed(results, "scalar", "branchy", "hard interrupt", *expected)
+    return results
+
+
+def run_kunit(get_kernel: Callable[[], Kernel],
+              benchmark: bool = False) -> list[Result]:
+    kernel = get_kernel()
+    console = guest.boot(kernel, LOAD_SUITE.format(f"benchmark={benchmark:d}"),
+                         modules.with_kunit(kernel))
+    return kunit_results(console, "test_task", *EXPECTED[kernel.arch],
+                         *["test_speed"] * benchmark)
+
+
+def debug_kernel(arch: Arch) -> Kernel:
+    return kernels.built("6.12", arch, "kunit", "debug",
+                         *["debug-fpu"] * (arch == X86_64))
+
+
+def kunit() -> Suite:
+    for arch in (X86_64, ARM64):
+        yield f"KUnit on 6.12 {arch.name} with checkers", partial(
+            run_kunit, partial(debug_kernel, arch))
+
+
+def newest() -> Suite:
+    # Emulated time means nothing, but the benchmark has to work.
+    for arch in (X86_64, ARM64):
+        yield f"KUnit on 7.3 {arch.name}", partial(
+            run_kunit, partial(kernels.built, "7.3", arch, "kunit"), True)
+
+
+def clang() -> Suite:
+    for arch in (X86_64, ARM64):
+        yield f"KUnit on 6.12 {arch.name} built with clang", partial(
+            run_kunit, partial(kernels.built, "6.12", arch, "kunit", llvm=True))
+
+
+def run_in_bochs() -> list[Result]:
+    kernel = debug_kernel(X86_64)
+    # The kernel avoids 512-bit registers on this CPU, so the default must too.
+    script = """
+        insmod /utf8_lookup.ko
+        grep -x avx2 /sys/module/utf8_lookup/parameters/impl
+        rmmod utf8_lookup
+        insmod /utf8_lookup.ko impl=avx512
+        grep -x avx512 /sys/module/utf8_lookup/parameters/impl
+        insmod /utf8_lookup_kunit.ko
+    """
+    console = guest.boot(kernel, script, modules.with_kunit(kernel),
+                         guest.bochs, timeout=1500)
+    return kunit_results(console, "avx512", "NMI")
+
+
+def avx512() -> Suite:
+    yield "KUnit with AVX-512, in Bochs", run_in_bochs
+
+
+def selftest_files(arch: Arch) -> list[Path]:
+    folder = BUILD / f"selftests-{arch.name}"
+    folder.mkdir(parents=True, exist_ok=True)
+    run("make", "-C", SELFTESTS, f"OUTPUT=../../../../build/{folder.name}",
+        f"CC={arch.cross}gcc")
+    return [*SELFTESTS.glob("*.sh"), *folder.iterdir()]
+
+
+def run_selftest(series: str, arch: Arch, cpu: str,
+                 *expected: str) -> list[Result]:
+    kernel = kernels.stock(series, arch)
+    console = guest.boot(
+        kernel, "/module.sh /utf8_lookup.ko /utf8check.ko || true",
+        modules.with_sample(kernel) + selftest_files(arch), guest.qemu(cpu))
+    results = parse_ktap(console.output)
+    require_passed(results, *expected)
+    return results
+
+
+def selftest() -> Suite:
+    stock = partial(run_selftest, "6.12", X86_64)
+    yield "kselftest on stock 6.12", partial(
+        stock, "max", "avx2: user registers survive")
+    yield "kselftest on stock 6.12 without AVX2", partial(
+        stock, "Nehalem", "the default is ssse3", "impl=avx2 is refused")
+
+
+def other_stock() -> Suite:
+    yield "kselftest on stock 6.12 without SSSE3", partial(
+        run_selftest, "6.12", X86_64, "qemu64", "the default is scalar")
+    for series in ("6.1", "6.12"):
+        yield f"kselftest on stock {series} arm64", partial(
+            run_selftest, series, ARM64, "", "neon: user registers survive")
+    yield "kselftest on stock 6.1", partial(
+        run_selftest, "6.1", X86_64, "max", "avx2: user registers survive")

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The module's sources in user space."""
+
+import os
+import re
+import unittest
+from functools import partial
+
+from vm.common import BUILD, ROOT, fresh, make_host, run, tail
+
+from ..results import Result, Status, Suite, parse_ktap, require, require_passed
+
+QUICK = ("strings_2", "dense", "pairs", "positions", "random")
+
+
+def unit_tests(module: str) -> list[Result]:
+    outcome = unittest.TestResult()
+    unittest.defaultTestLoader.loadTestsFromName(
+        f"testing.host.{module}").run(outcome)
+    others = [Result(test.id(), Status.FAILED, text)
+              for test, text in outcome.failures + outcome.errors]
+    others += [Result(test.id(), Status.SKIPPED, why)
+               for test, why in outcome.skipped]
+    return [Result(module)] * (outcome.testsRun - len(others)) + others
+
+
+def exact(*tests: str) -> list[Result]:
+    program = make_host("host-test", "exact", "HOOKS=1")
+    return parse_ktap(run(program, *tests).splitlines())
+
+
+def library() -> Suite:
+    yield "host library against Python", partial(unit_tests, "test_library")
+    yield "host, seeded and exhaustive", partial(
+        exact, *QUICK, "strings_3", "beyond_4g")
+    yield "the tools", partial(unit_tests, "test_tools")
+
+
+def exhaustive() -> Suite:
+    yield "all 4-byte strings", partial(exact, "strings_4")
+
+
+def emulated(triplet: str, qemu: str, impl: str, *tests: str) -> list[Result]:
+    program = make_host(f"host-{qemu}", "exact", "HOOKS=1",
+                        f"CC={triplet}-gcc", "EXTRA=-static")
+    results = parse_ktap(run(f"qemu-{qemu}", program, *tests).splitlines())
+    require_passed(results, f"random {impl}")
+    return results
+
+
+def cross() -> Suite:
+    yield "32-bit x86", partial(emulated, "i686-linux-gnu", "i386", "scalar",
+                                *QUICK, "stream_beyond_4g")
+    yield "32-bit big-endian PowerPC", partial(
+        emulated, "powerpc-linux-gnu", "ppc", "scalar", *QUICK)
+    yield "arm64", partial(emulated, "aarch64-linux-gnu", "aarch64", "neon",
+                           *QUICK, "strings_3")
+
+
+def run_fuzzer() -> None:
+    program = make_host(
+        "host-fuzz", "fuzz", "HOOKS=1", "CC=clang",
+        "EXTRA=-fsanitize=fuzzer-no-link,address,undefined "
+        "-fno-sanitize-recover=all")
+    seconds = os.environ.get("FUZZ_SECONDS")
+    output = run(program, "-seed=1", "-max_len=600", "-len_control=10",
+                 f"-max_total_time={seconds}" if seconds else "-runs=30000",
+                 cwd=program.parent)
+    print(tail(output, 2))
+
+
+def fuzz() -> Suite:
+    yield "libFuzzer with ASan and UBSan", run_fuzzer
+
+
+def measure_coverage() -> None:
+    folder = fresh(BUILD / "host-coverage")
+    run(make_host(folder.name, "exact", "HOOKS=1", "EXTRA=--coverage -O0"),
+        *QUICK, "api")
+    output = run("gcov", "-b", "-n", *folder.glob("*.o"),
+                 *folder.glob("arch/*/*.o"), cwd=ROOT)
+    files = re.findall(r"File '(?:\./)?([^']*)'\nLines executed:(.*)\n"
+                       r"(?:Branches.*\nTaken at least once:(.*))?", output)
+    require(files, f"gcov reported nothing:\n{output}")
+    for name, lines, branches in files:
+        if not name.startswith(("/", "tools")):
+            print(f"    {os.path.normpath(name):24} lines {lines:16} "
+                  f"branches {branches or 'none'}")
+            # Which vector code runs depends on this machine's CPU.
+            require(lines.startswith("100") or name.startswith("arch"),
+                    f"no test reaches some lines of {name}")
+
+
+def coverage() -> Suite:
+    yield "line and branch coverage", measure_coverage

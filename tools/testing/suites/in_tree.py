@@ -1,0 +1,104 @@
+# SPDX-License-Identifier: GPL-2.0
+"""add-to-kernel.sh, and the kernels that come of it."""
+
+import re
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from vm import guest, kernels
+from vm.common import CACHE, attempt, locked, run, run_slow
+from vm.kernels import ADD_TO_KERNEL, X86_64
+
+from ..results import Result, Suite, parse_ktap, require, require_passed
+from .filesystems import CALLS
+from .guests import EXPECTED, LOAD_SUITE, kunit_results, selftest_files
+
+
+def state(tree: Path) -> str:
+    return run("find", tree, "-type", "f", "-printf", "%p %i %T@\n")
+
+
+def check_script(series: str) -> None:
+    source = kernels.source(series)
+    pristine = state(source)
+    with tempfile.TemporaryDirectory(dir=CACHE) as name:
+        tree = Path(name)
+        kernels.link_tree(source, tree)
+
+        # The last patch cannot apply, so the first must not stay either.
+        victim = tree / "fs/nls/nls_base.c"
+        victim.unlink()
+        victim.write_text("int other;\n")
+        before = state(tree)
+        status, output = attempt(ADD_TO_KERNEL, tree)
+        require(status and "nls_base.c" in output, f"no refusal: {output}")
+        require(state(tree) == before, "a refused tree was changed")
+
+        run("cp", source / "fs/nls/nls_base.c", victim)
+        run(ADD_TO_KERNEL, tree)
+        once = state(tree)
+        run(ADD_TO_KERNEL, tree)
+        require(state(tree) == once, "a second run changed the tree")
+
+        # With UNICODE=m, the caller is built in all the same.
+        kernels.configure(["make", "-C", tree], tree, [
+            "CONFIG_MODULES=y", "CONFIG_UNICODE=m"])
+        require("CONFIG_UTF8_LOOKUP=y" in (tree / ".config").read_text(),
+                "UNICODE=m does not build the helper in")
+    require(state(source) == pristine, "it wrote through a hard link")
+
+
+def kunit_py(series: str) -> list[Result]:
+    """In User-Mode Linux, which stands for the architectures without SIMD."""
+    tree = kernels.patched_source(series)
+    output = CACHE / f"uml-{tree.name}"
+    with locked(output):
+        output.mkdir(exist_ok=True)
+        run_slow(f"Running kunit.py in Linux {series}", output / "kunit.log",
+                 "python3", "-B", "tools/testing/kunit/kunit.py", "run",
+                 "--kunitconfig=lib/utf8lookup/kunit", f"--build_dir={output}",
+                 "utf8_lookup*", cwd=tree)
+        console = guest.Console((output / "test.log").read_text())
+    require(not guest.TROUBLE.search(console.text), console.text)
+    return kunit_results(console, "test_before_initcall")
+
+
+def as_modules() -> list[Result]:
+    kernel = kernels.built("6.1", X86_64, "modular", patched=True)
+    console = guest.boot(
+        kernel, LOAD_SUITE.format("") + "insmod /nls_base.ko",
+        [*kernel.kdir.glob("lib/utf8lookup/**/*.ko"),
+         kernel.kdir / "fs/nls/nls_base.ko"])
+    return kunit_results(console, *EXPECTED[X86_64])
+
+
+def built_in() -> list[Result]:
+    kernel = kernels.built("7.3", X86_64, "fs", "builtin", patched=True)
+    console = guest.boot(kernel, "/filesystems.sh write tmpfs-strict=none || true",
+                         selftest_files(X86_64),
+                         guest.qemu(arguments="ignore_loglevel"))
+    tmpfs = parse_ktap(console.output)
+    require_passed(tmpfs, "tmpfs-strict: write")
+    calls = CALLS.search(console.text)
+    require(calls and calls[2] != "0", "tmpfs did not call the helper")
+    return tmpfs + kunit_results(console, "test_before_initcall",
+                                 *EXPECTED[X86_64])
+
+
+def built_in_with_bad_impl() -> None:
+    console = guest.boot(
+        kernels.built("6.12", X86_64, "fs", patched=True),
+        "cat /sys/module/utf8_lookup/parameters/impl",
+        emulator=guest.qemu("Nehalem", arguments="utf8_lookup.impl=avx2"))
+    require(re.search("impl=avx2 .* usable: ssse3 scalar branchy", console.text)
+            and console.output == ["ssse3"], console.text)
+
+
+def in_tree() -> Suite:
+    for series in ("6.1", "6.12", "7.3"):
+        yield f"add-to-kernel.sh on {series}", partial(check_script, series)
+        yield f"kunit.py in {series}", partial(kunit_py, series)
+    yield "as modules in 6.1", as_modules
+    yield "built into 7.3, with tmpfs", built_in
+    yield "built into 6.12, with a bad impl", built_in_with_bad_impl

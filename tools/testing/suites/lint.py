@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Linters, type checkers, and the manual's build."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+from vm import kernels, modules
+from vm.common import BUILD, ROOT, run
+from vm.kernels import ARM64, X86_64, Arch
+
+from ..results import Suite, require
+
+# User space has its own C library, and the shim has to define what the kernel does.
+USER_SPACE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_KERNEL_TYPES,STRCPY,VOLATILE,"
+              "NEW_TYPEDEFS,CAMELCASE,ARRAY_SIZE,BIT_MACRO,MACRO_ARG_UNUSED,"
+              "MACRO_ARG_PRECEDENCE,AVOID_EXTERNS,LINUX_VERSION_CODE")
+
+
+def files(*patterns: str) -> list[str]:
+    listed = run("git", "ls-files", "--cached", "--others", "--exclude-standard",
+                 "--", *patterns, cwd=ROOT).splitlines()
+    require(listed, f"no files like {patterns}")
+    return [name for name in listed if (ROOT / name).exists()]
+
+
+def silent(*command: object) -> None:
+    output = run(*command, cwd=ROOT)
+    require(not output.strip(), output)
+
+
+def checkpatch(ignore: str, *arguments: str) -> None:
+    silent(kernels.source("6.12") / "scripts/checkpatch.pl", "--no-tree",
+           "--strict", "--quiet", "--terse", "--show-types", "--no-summary",
+           f"--ignore={ignore}", *arguments)
+
+
+def sparse(arch: Arch) -> None:
+    # Unlike C=1, this checks the files that are up to date too.
+    modules.with_sample(kernels.stock("6.12", arch), "W=1", "C=2")
+
+
+def manual() -> None:
+    tree = kernels.source("6.12")
+    silent(tree / "scripts/kernel-doc", "-none", "-Wall", "-Werror",
+           *files("utf8lookup*.c", "include"))
+    run("sphinx-build", "-W", "-E", "-q", "Documentation", BUILD / "manual",
+        cwd=ROOT, env={**os.environ, "KERNEL_TREE": str(tree),
+                       "PYTHONDONTWRITEBYTECODE": "1"})
+
+
+def lint() -> Suite:
+    compat = "utf8lookup_compat.h"
+    yield "checkpatch on the kernel code", partial(
+        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE", "--file",
+        *files("*.[ch]", "Kconfig", ":!tools", f":!{compat}"))
+    yield "checkpatch on the version differences", partial(
+        checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON", "--file", compat)
+    yield "checkpatch on the tools", partial(
+        checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}", "--file",
+        *files("tools/*.[ch]", "tools/*.cpp"))
+    yield "checkpatch on the patches", partial(
+        checkpatch, "MISSING_SIGN_OFF", *files("patches"))
+    for arch in (X86_64, ARM64):
+        yield f"sparse and W=1 on {arch.name}", partial(sparse, arch)
+    yield "shellcheck", partial(silent, "shellcheck", "-x", "-P", "SCRIPTDIR",
+                                *files("*.sh", ".ci/run"))
+    yield "flake8", partial(silent, "flake8", "--max-line-length=88",
+                            *files("*.py"))
+    yield "mypy", partial(
+        silent, "mypy", "--strict", "--no-error-summary",
+        f"--cache-dir={BUILD / 'mypy'}",
+        *(name for name in files("*.py") if not Path(name).match("test_*")))
+    yield "kernel-doc and Sphinx", manual

@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Break each table entry and each bound in turn: a test has to notice."""
+
+import os
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from vm import modules
+from vm.common import BUILD, attempt, fresh, make_host
+
+from ..results import Result, Status, Suite, require
+from .host import QUICK
+
+SOURCES = BUILD / "mutant-sources"
+EQUIVALENT = 77
+SIMD, SCALAR = "utf8lookup_simd.c", "utf8lookup_scalar.c"
+
+# These flip what MUTANT names at load, so that one build serves a whole table.
+FLIP = """
+#include <stdlib.h>
+static void __attribute__((constructor)) mutate(void)
+{
+    unsigned int table, entry, bit;
+
+    sscanf(getenv("MUTANT"), "%u %u %u", &table, &entry, &bit);
+"""
+FLIP_NIBBLE_TABLE = FLIP + f"""
+    u8 *tables[] = {{ first_high, first_low, second_high }};
+    bool same = true;
+
+    /* If every pair of bytes keeps its class, no input can tell. */
+    for (unsigned int pair = 0; pair <= 0xffff; pair++) {{
+        u8 class[2];
+
+        for (int i = 0; i < 2; i++) {{
+            class[i] = first_high[pair >> 12] & first_low[pair >> 8 & 15] &
+                       second_high[pair >> 4 & 15];
+            class[i] = class[i] & ~TWO_CONTS ? 1 : class[i];
+            tables[table][entry] ^= 1 << bit;
+        }}
+        same &= class[0] == class[1];
+    }}
+    if (same)
+        exit({EQUIVALENT});
+    tables[table][entry] ^= 1 << bit;
+}}
+"""
+FLIP_TRANSITION = FLIP + f"""
+    u64 next = transitions[entry] >> bit * STATE_BITS & STATE_MASK;
+
+    /* The first machine has rejected any illegal byte that SEEK gets to see. */
+    if (bit * STATE_BITS == SEEK && !next)
+        exit({EQUIVALENT});
+    transitions[entry] ^= (next ?: ACCEPT) << bit * STATE_BITS;
+}}
+"""
+
+
+def build(name: str, text: str) -> Path:
+    """The tests, with @text in place of one source file."""
+    modules.copy_sources(SOURCES)
+    (SOURCES / name).write_text(text)
+    return make_host("host-mutant", "exact", "HOOKS=1",
+                     f"SRC=build/{SOURCES.name}", "EXTRA=-w")
+
+
+def original(name: str) -> str:
+    return next(file for file in modules.sources() if file.name == name).read_text()
+
+
+def survives(program: Path, **settings: str) -> int:
+    """0 if the mutant passes the tests."""
+    return attempt(program, *QUICK, env={**os.environ, **settings})[0]
+
+
+def verdict(name: str, status: int) -> Result:
+    return Result(name) if status else Result(name, Status.FAILED, "unnoticed")
+
+
+def flip_all(name: str, flip: str, impl: str, tables: int, entries: int,
+             bits: int) -> list[Result]:
+    program = build(name, original(name).replace("static const u", "static u") + flip)
+    flips = [f"{table} {entry} {bit}" for table in range(tables)
+             for entry in range(entries) for bit in range(bits)]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        statuses = list(pool.map(lambda which: survives(
+            program, MUTANT=which, UTF8_LOOKUP_IMPL=impl), flips))
+    print(f"    {statuses.count(EQUIVALENT)} of {len(flips)} change no behaviour")
+    return [verdict(f"table, entry and bit {which}", status)
+            for which, status in zip(flips, statuses) if status != EQUIVALENT]
+
+
+def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
+    """Each byte that the code compares with or starts a range at, off by one."""
+    for bound in re.finditer(r"\b0x[7-9a-f][0-9a-f]\b(?!,\t)", text):
+        start = text.rfind("\n", 0, bound.start()) + 1
+        line = text[start:text.index("\n", start)].strip()
+        if line.startswith(("*", "/*")):
+            continue
+        for step in (-1, 1):
+            moved = f"{int(bound[0], 16) + step:#x}"
+            yield (f"{bound[0]} to {moved} in: {line}",
+                   text[:bound.start()] + moved + text[bound.end():])
+
+
+def move_bounds() -> list[Result]:
+    require(not survives(build(SCALAR, original(SCALAR))), "the original fails")
+    return [verdict(change, survives(build(name, text)))
+            for name in (SCALAR, SIMD, "utf8lookup_internal.h")
+            for change, text in moved_bounds(original(name))]
+
+
+def mutants() -> Suite:
+    fresh(SOURCES)
+    yield "bounds", move_bounds
+    yield "the nibble tables", partial(
+        flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, 16, 8)
+    yield "the state machine", partial(
+        flip_all, SCALAR, FLIP_TRANSITION, "scalar", 1, 256, 10)

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Install as a user would, in a VM that overlays this machine's files."""
+
+import tempfile
+from pathlib import Path
+
+from vm import guest, kernels
+from vm.common import BUILD, ROOT, run
+
+from ..results import Result, Suite, parse_ktap, require
+from .guests import SELFTESTS
+
+# The share is read-only, and the overlay ends with the guest.
+ENTER = """
+for module in {modules}; do insmod "/$module"; done
+mkdir /host /scratch /new
+mount -t 9p -o ro,trans=virtio,version=9p2000.L,cache=loose,msize=512000 host /host
+mount -t tmpfs none /scratch
+mkdir /scratch/upper /scratch/work
+mount -t overlay -o lowerdir=/host,upperdir=/scratch/upper,workdir=/scratch/work \\
+    none /new
+for folder in dev proc sys; do mount -o bind /$folder /new/$folder; done
+mount -t tmpfs none /new/tmp
+cp -r /lib.sh /install.sh /clone /*.deb /new/tmp
+PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /tmp/install.sh '{kdir}' || true
+"""
+
+
+def build_package() -> Path:
+    return BUILD / Path(run("tools/debian/build.sh", cwd=ROOT).split()[-1]).name
+
+
+def lintian() -> None:
+    output = run("lintian", "--allow-root", "--fail-on", "error,warning,info",
+                 "--display-info", build_package())
+    require(not output.strip(), output)
+
+
+def install() -> list[Result]:
+    kernel = kernels.stock("6.12")
+    drivers = kernel.modules("virtio_pci", "9pnet_virtio", "9p", "overlay")
+    share = "local,path=/,mount_tag=host,security_model=none,readonly=on," \
+        "multidevs=remap"
+    with tempfile.TemporaryDirectory() as name:
+        clone = Path(name) / "clone"
+        run("git", "clone", "--depth=1", ROOT.as_uri(), clone)
+        console = guest.boot(
+            kernel, ENTER.format(kdir=kernel.kdir, modules=" ".join(
+                driver.name for driver in drivers)),
+            [*drivers, clone, build_package(), SELFTESTS / "lib.sh",
+             Path(__file__).with_name("install.sh")],
+            guest.qemu(extra=["-m", "2048", "-virtfs", share]), timeout=1800)
+    return parse_ktap(console.output)
+
+
+def package() -> Suite:
+    yield "lintian", lintian
+    yield "install from the package and from a clone", install
