@@ -17,7 +17,14 @@
 
 /* The best comes first. */
 static const struct utf8_lookup_impl impls[] = {
-	SIMD_IMPLS
+#ifdef UTF8_LOOKUP_X86
+	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512, cpu_prefers_ymm },
+	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2 },
+	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3 },
+#endif
+#ifdef UTF8_LOOKUP_ARM64
+	{ "neon", utf8_lookup_neon_prefix, cpu_has_asimd },
+#endif
 	{ "scalar" },
 	{ "branchy" },
 };
@@ -57,12 +64,9 @@ static noinline size_t long_prefix(const u8 *p, size_t len)
 	bool live = fpu_live() || (TESTING && utf8_lookup_hooks.fpu_live);
 	size_t pos = 0, size, valid;
 
-	if (live && len < SIMD_MIN_LIVE_ASCII) {
+	if (live && len < SIMD_MIN_LIVE_ASCII)
 		pos = utf8_lookup_ascii_prefix(p, len);
-		if (len - pos < SIMD_MIN_LIVE)
-			return pos + scalar_prefix(p + pos, len - pos);
-	}
-	if (!fpu_usable())
+	if ((live && len - pos < SIMD_MIN_LIVE) || !fpu_usable())
 		return pos + scalar_prefix(p + pos, len - pos);
 
 	for (;; pos += valid) {

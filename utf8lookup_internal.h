@@ -64,7 +64,7 @@ static inline bool is_continuation(u8 byte)
 }
 
 /* 1 or 0, by a carry: the compiler would turn a comparison into a branch. */
-static inline size_t at_least(size_t byte, size_t bound)
+static inline size_t reaches(size_t byte, size_t bound)
 {
 	return (byte + (0x100 - bound)) >> 8;
 }
@@ -78,8 +78,8 @@ static inline size_t whole_characters(const u8 *p, size_t len)
 	if (!len)
 		return 0;
 	/* At most one holds, and OR keeps a changing buffer from exceeding 3. */
-	return len - (at_least(p[len - 1], 0xc0) | at_least(p[len - 2], 0xe0) * 2 |
-		      at_least(p[len - 3], 0xf0) * 3);
+	return len - (reaches(p[len - 1], 0xc0) | reaches(p[len - 2], 0xe0) * 2 |
+		      reaches(p[len - 3], 0xf0) * 3);
 }
 
 /*

@@ -83,13 +83,20 @@ static __always_inline vec vec_load(const u8 *p)
 	return *(const unaligned_vec *)p;
 }
 
+static __always_inline vec vec_from_u32(u32 first_bytes)
+{
+	u32 __attribute__((vector_size(sizeof(vec)))) words = { first_bytes };
+
+	return (vec)words;
+}
+
 /*
  * Have a value in a register here.  Left alone, GCC interleaves a whole block
  * and spills, and builds the constants again for each loop.
  */
 static __always_inline vec vec_pin(vec v)
 {
-	asm volatile("" : "+" VEC_REGISTER (v));
+	asm volatile("" : "+" VEC_REGISTER(v));
 	return v;
 }
 
@@ -116,11 +123,10 @@ static __always_inline vec errors_at(const struct constants *c, const u8 *p)
 /* The first four bytes have nothing before them to load: shift NULs in. */
 static __always_inline vec errors_at_start(const struct constants *c, const u8 *p)
 {
-	typedef u32 words __attribute__((vector_size(sizeof(vec))));
 	u32 start = get_unaligned_le32(p);
 
-	return find_errors(c, (vec)(words){ start }, (vec)(words){ start << 8 },
-			   (vec)(words){ start << 16 }, (vec)(words){ start << 24 });
+	return find_errors(c, vec_from_u32(start), vec_from_u32(start << 8),
+			   vec_from_u32(start << 16), vec_from_u32(start << 24));
 }
 
 static __always_inline vec fold_block(const u8 *p)
@@ -152,9 +158,9 @@ size_t SIMD_PREFIX(const u8 *start, size_t len)
 		.first_low	= vec_table(&first_low),
 		.second_high	= vec_table(&second_high),
 		/* Subtracting leaves the top bit set from E0 and from F0 up. */
-		.lead_3_bias	= vec_pin((vec){} + (0xe0 - 0x80)),
-		.lead_4_bias	= vec_pin((vec){} + (0xf0 - 0x80)),
-		.two_conts	= vec_pin((vec){} + TWO_CONTS),
+		.lead_3_bias	= vec_pin((vec){ 0 } + (0xe0 - 0x80)),
+		.lead_4_bias	= vec_pin((vec){ 0 } + (0xf0 - 0x80)),
+		.two_conts	= vec_pin((vec){ 0 } + TWO_CONTS),
 	};
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;

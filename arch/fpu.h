@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The FPU glue of the architecture that Kbuild picked.  SIMD_IMPLS lists its
- * implementations, best first; fpu_section() runs a statement with the FPU on.
- */
+/* The FPU glue that Kbuild picked.  fpu_section() runs a statement with it on. */
 #ifndef _UTF8LOOKUP_FPU_H
 #define _UTF8LOOKUP_FPU_H
 
@@ -13,7 +10,6 @@
 #elif defined(UTF8_LOOKUP_ARM64)
 #include "arm64/fpu.h"
 #else
-#define SIMD_IMPLS
 #define fpu_usable()		false
 #define fpu_live()		false
 #define fpu_section(statement)	({ statement; })

@@ -15,8 +15,6 @@ static inline bool cpu_has_asimd(void)
 	return cpu_have_named_feature(ASIMD);
 }
 
-#define SIMD_IMPLS { "neon", utf8_lookup_neon_prefix, cpu_has_asimd },
-
 /*
  * may_use_simd() can be true inside the caller's own section.  Nesting is a
  * BUG() in a task.  In a softirq it destroys the caller's registers, and no
@@ -34,10 +32,6 @@ static inline bool fpu_live(void)
 	return !test_thread_flag(TIF_FOREIGN_FPSTATE);
 }
 
-#define fpu_section(statement) do {					\
-	scoped_ksimd() {						\
-		statement;						\
-	}								\
-} while (0)
+#define fpu_section(statement) ({ scoped_ksimd() { statement; } })
 
 #endif /* _UTF8LOOKUP_ARM64_FPU_H */

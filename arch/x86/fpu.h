@@ -27,12 +27,6 @@ static inline bool cpu_has_avx512(void)
 	       cpu_has_xfeatures(XFEATURE_MASK_AVX512, NULL);
 }
 
-#define SIMD_IMPLS							\
-	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512,		\
-	  cpu_prefers_ymm },						\
-	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2 },		\
-	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3 },
-
 /*
  * irq_fpu_usable() warns in NMI.  What it allows with interrupts off varies
  * between kernels, so hard interrupts get the scalar path, as on arm64.

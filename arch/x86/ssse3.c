@@ -47,7 +47,7 @@ static __always_inline bool vec_is_ascii(vec v)
 static __always_inline bool vec_is_zero(vec v)
 {
 	/* There is no ptest yet: carry every set bit to the top of its byte. */
-	asm("paddusb %1, %0" : "+x" (v) : "x" ((vec){} + 0x7f));
+	asm("paddusb %1, %0" : "+x" (v) : "x" ((vec){ 0 } + 0x7f));
 	return vec_is_ascii(v);
 }
 

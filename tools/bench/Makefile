@@ -19,6 +19,9 @@ $(O)/simdjson.o: tools/bench/simdjson.cpp
 $(O)/count: tools/bench/count.c
 	$(CC) -O2 -Wall -o $@ $<
 
+$(O)/create: tools/bench/create.c
+	$(CC) -O2 -Wall -static -o $@ $<
+
 $(O)/%/kernel.o: tools/bench/kernel.c $(O)/%/excerpts.h $(empty-headers)
 	$(CC) $(flags) $(vector-flags) -Wno-pointer-sign -Wno-sign-compare \
 		-fvisibility=hidden -DVERSION=$* -I$(@D) \

@@ -69,3 +69,10 @@ def name_pool(script: str, shortest: int, longest: int) -> list[bytes]:
     make = name_maker(script, rng)
     return [make(rng.randint(shortest, longest))
             for _ in range(2 * POOL // (shortest + longest))]
+
+
+@functools.cache
+def name_pools() -> dict[str, tuple[tuple[str, int, int], list[bytes]]]:
+    kinds = [("ASCII", 4, 32), ("accented Latin", 4, 32), ("Cyrillic", 8, 64),
+             ("CJK", 8, 64), ("CJK", 200, 255), ("emoji", 8, 64)]
+    return {"{} {}-{} B".format(*kind): (kind, name_pool(*kind)) for kind in kinds}

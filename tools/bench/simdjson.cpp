@@ -3,7 +3,7 @@
 
 #include <simdjson.h>
 
-static const simdjson::implementation *chosen;
+static const simdjson::implementation *chosen = simdjson::get_active_implementation();
 
 extern "C" int simdjson_choose(const char *name)
 {

@@ -85,6 +85,12 @@ class Pool:
             raise Failure(f"{contender} gave a wrong verdict")
         return elapsed
 
+    def uses_fpu(self, contender: Contender) -> bool:
+        contender.prepare()
+        before = library().utf8_lookup_host_sections()
+        self.time_pass(contender)
+        return bool(library().utf8_lookup_host_sections() != before)
+
     def race(self, contenders: dict[str, Contender]) -> dict[str, float]:
         """The best nanoseconds per input, over interleaved rounds."""
         best: dict[str, float] = {}

@@ -34,7 +34,7 @@
 #define SZ_16K				0x4000
 
 #define get_unaligned(p) ({						\
-	typeof(+*(p)) __value;						\
+	typeof(*(p) + 0) __value;						\
 									\
 	__builtin_memcpy(&__value, (const void *)(p), sizeof(__value));	\
 	__value;							\

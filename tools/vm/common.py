@@ -5,6 +5,7 @@ import fcntl
 import glob
 import hashlib
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -89,6 +90,8 @@ def run_slow(what: str, log: Path, *command: object, **options: Any) -> str:
                 say(f"  {time.monotonic() - start:4.0f} s {last[:68]}")
     output = log.read_text(errors="replace")
     if process.returncode:
+        # A parallel build goes on for long after its error.
+        output = re.sub(r"(?m)^  [A-Z]+ .*\n", "", output)
         raise Failure(f"{what} failed:\n{tail(output)}")
     return output
 
@@ -131,8 +134,9 @@ def files_argument() -> list[str]:
         words = [text] if os.path.exists(text) else shlex.split(text)
     except ValueError:      # an apostrophe in a name
         words = text.split()
-    names = []
-    for word in map(os.path.expanduser, words):
+    names: list[str] = []
+    for typed in words:
+        word = os.path.expanduser(typed)
         names += [word] if os.path.exists(word) else \
             sorted(glob.glob(word)) or [word]
 

@@ -47,7 +47,7 @@ class Console:
 
 
 def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
-         extra: Sequence[str] = ()) -> Emulator:
+         extra: Sequence[str] = (), count_instructions: bool = False) -> Emulator:
     def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
         words: list[object]
         if kernel.arch == ARM64:
@@ -56,13 +56,16 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
         else:
             words = ["qemu-system-x86_64", "-cpu", cpu]
             console = "ttyS0"
-            if os.access("/dev/kvm", os.R_OK | os.W_OK):
+            if count_instructions:
+                words += ["-icount", "shift=0,sleep=off"]
+            elif os.access("/dev/kvm", os.R_OK | os.W_OK):
                 words += ["-accel", "kvm"]
         for disk in disks:
             name = str(disk).replace(",", ",,")
             words += ["-drive", f"file={name},format=raw,if=virtio"]
         return words + [
-            "-accel", "tcg", "-smp", "2,sockets=2", "-m", "768", "-nodefaults",
+            "-accel", "tcg", "-m", "768", "-nodefaults",
+            "-smp", "1" if count_instructions else "2,sockets=2",
             "-nic", "none", "-display", "none", "-no-reboot", *extra,
             "-serial", f"file:{log}", "-kernel", kernel.image,
             "-initrd", initramfs,
@@ -75,14 +78,14 @@ def bochs(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
     folder = initramfs.parent
     disc = folder / "disc"
     disc.mkdir()
-    for file in (kernel.image, initramfs, "/usr/lib/ISOLINUX/isolinux.bin",
-                 "/usr/lib/syslinux/modules/bios/ldlinux.c32"):
+    for file in (kernel.image, initramfs, Path("/usr/lib/ISOLINUX/isolinux.bin"),
+                 Path("/usr/lib/syslinux/modules/bios/ldlinux.c32")):
         shutil.copy(file, disc)
     # Linux and Bochs disagree about the features that are cleared.
     (disc / "isolinux.cfg").write_text(
         f"default linux\nlabel linux\nkernel {kernel.image.name}\n"
         f"append initrd={initramfs.name} console=ttyS0,115200 {COMMAND_LINE} "
-        "clearcpuid=xsaves,xsavec,fsrm,pku\n")
+        "clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
     run("xorriso", "-as", "mkisofs", "-o", folder / "disc.iso", "-b",
         "isolinux.bin", "-no-emul-boot", "-boot-load-size", "4",
         "-boot-info-table", disc)

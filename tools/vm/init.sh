@@ -9,6 +9,7 @@ export PATH=/bin
 mkdir -p /dev /proc /sys /tmp
 mount -t devtmpfs dev /dev
 mount -t proc proc /proc
+ln -s /proc/self/fd /dev/fd
 mount -t sysfs sys /sys
 dmesg -n 8
 

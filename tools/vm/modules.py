@@ -29,7 +29,7 @@ def copy_sources(target: Path) -> None:
 
 def kbuild(kernel: Kernel, folder: Path, *settings: str) -> None:
     """Build external modules; a warning from any tool is a failure."""
-    output = run("make", JOBS, "-C", kernel.kdir, f"M={folder}",
+    output = run("make", "-s", JOBS, "-C", kernel.kdir, f"M={folder}",
                  *kernel.make_flags, *settings, "modules")
     # Debian's kernel names its compiler differently, and kbuild says so.
     output = output.replace("warning: the compiler differs", "")

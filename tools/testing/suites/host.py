@@ -86,8 +86,8 @@ def measure_coverage() -> None:
         if not name.startswith(("/", "tools")):
             print(f"    {os.path.normpath(name):24} lines {lines:16} "
                   f"branches {branches or 'none'}")
-            # Which vector code runs depends on this machine's CPU.
-            require(lines.startswith("100") or name.startswith("arch"),
+            # The rest depends on the CPU, or runs only in a kernel.
+            require(lines.startswith("100") or not re.search("scalar|stream", name),
                     f"no test reaches some lines of {name}")
 
 

@@ -1,5 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2317 # check() calls the functions
 #
 # For the guest of package.py: install, use and remove the module both ways.
 

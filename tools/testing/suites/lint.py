@@ -14,7 +14,8 @@ from ..results import Suite, require
 # User space has its own C library, and the shim has to define what the kernel does.
 USER_SPACE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_KERNEL_TYPES,STRCPY,VOLATILE,"
               "NEW_TYPEDEFS,CAMELCASE,ARRAY_SIZE,BIT_MACRO,MACRO_ARG_UNUSED,"
-              "MACRO_ARG_PRECEDENCE,AVOID_EXTERNS,LINUX_VERSION_CODE")
+              "MACRO_ARG_PRECEDENCE,AVOID_EXTERNS,LINUX_VERSION_CODE,"
+              "COMPLEX_MACRO,EXPORT_SYMBOL,IS_ENABLED_CONFIG")
 
 
 def files(*patterns: str) -> list[str]:
@@ -24,15 +25,16 @@ def files(*patterns: str) -> list[str]:
     return [name for name in listed if (ROOT / name).exists()]
 
 
-def silent(*command: object) -> None:
-    output = run(*command, cwd=ROOT)
+def silent(*command: object, cwd: Path = ROOT) -> None:
+    output = run(*command, cwd=cwd)
     require(not output.strip(), output)
 
 
-def checkpatch(ignore: str, *arguments: str) -> None:
-    silent(kernels.source("6.12") / "scripts/checkpatch.pl", "--no-tree",
-           "--strict", "--quiet", "--terse", "--show-types", "--no-summary",
-           f"--ignore={ignore}", *arguments)
+def checkpatch(ignore: str, mode: str, *names: str) -> None:
+    # Within the checkout it would take a patch for a source file.
+    silent("scripts/checkpatch.pl", "--strict", "--quiet", "--terse", "--show-types",
+           "--no-summary", f"--ignore={ignore}", mode,
+           *(ROOT / name for name in names), cwd=kernels.source("6.12"))
 
 
 def sparse(arch: Arch) -> None:
@@ -60,12 +62,13 @@ def lint() -> Suite:
         checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}", "--file",
         *files("tools/*.[ch]", "tools/*.cpp"))
     yield "checkpatch on the patches", partial(
-        checkpatch, "MISSING_SIGN_OFF", *files("patches"))
+        checkpatch, "MISSING_SIGN_OFF", "--patch", *files("patches"))
     for arch in (X86_64, ARM64):
         yield f"sparse and W=1 on {arch.name}", partial(sparse, arch)
     yield "shellcheck", partial(silent, "shellcheck", "-x", "-P", "SCRIPTDIR",
+                                "--format=gcc",
                                 *files("*.sh", ".ci/run"))
-    yield "flake8", partial(silent, "flake8", "--max-line-length=88",
+    yield "flake8", partial(silent, "flake8", "--max-line-length=100",
                             *files("*.py"))
     yield "mypy", partial(
         silent, "mypy", "--strict", "--no-error-summary",

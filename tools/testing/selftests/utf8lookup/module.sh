@@ -1,5 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2317 # check() calls the functions
 #
 # Load, use and unload the module in the running kernel.
 # Usage: module.sh [utf8_lookup.ko utf8check.ko]
