@@ -7,14 +7,20 @@
  *
  *   SIMD_PREFIX		the name of the function to build
  *   vec			a vector of bytes
- *   VEC_REGISTER		the asm constraint for one
- *   BLOCK_VECS			how many vectors share one test for ASCII
+ *   BLOCK_VECS			how many vectors share one test for ASCII; even
+ *   vec_load(p)		load a vector from any address
+ *   vec_load_pair(p, pair)	load two vectors; returns the address after them
  *   vec_table(bytes)		a table of 16 entries, ready for lookups
  *   vec_lookup_low(table, v)	the entry for the low nibble of each byte
  *   vec_lookup_high(table, v)	the entry for the high nibble of each byte
  *   vec_sub_sat(a, b)		a - b, or 0 where that would be negative
  *   vec_is_ascii(v)		whether every byte is below 0x80
  *   vec_is_zero(v)		whether every byte is 0
+ *   VEC_MARK			0x80 or 0x01, whichever suits vec_unmark()
+ *   vec_unmark(v, where)	0 if v is VEC_MARK where the top bit of @where is
+ *				set, and 0 elsewhere; not 0 if it is anything else
+ *   vec_pin(v)			v, but in a register by now, if the compiler would
+ *				otherwise interleave a whole block and spill
  */
 
 #include <linux/build_bug.h>
@@ -29,7 +35,7 @@
  * the patterns that it fits; a bit that all three set is a match.
  */
 enum {				/* first byte	second byte */
-	STRAY		= 0x01,	/* 0___ ____	10__ ____ */
+	STRAY		= 0x81 ^ VEC_MARK, /* 0___ ____	10__ ____ */
 	UNFINISHED	= 0x02,	/* 11__ ____	0___ ____ or 11__ ____ */
 	OVERLONG_2	= 0x04,	/* 1100 000_	10__ ____ */
 	SURROGATE	= 0x08,	/* 1110 1101	101_ ____ */
@@ -37,7 +43,7 @@ enum {				/* first byte	second byte */
 	BAD_4_LOW	= 0x20,	/* F0, F5..FF	1000 ____ */
 	BAD_4_HIGH	= 0x40,	/* F4..FF	1001 ____ or 101_ ____ */
 	/* Right in the third and fourth byte of a character, and only there. */
-	TWO_CONTS	= 0x80,	/* 10__ ____	10__ ____ */
+	TWO_CONTS	= VEC_MARK, /* 10__ ____	10__ ____ */
 
 	ANY_LOW		= STRAY | UNFINISHED | TWO_CONTS,
 	ANY_CONT	= STRAY | OVERLONG_2 | TWO_CONTS,
@@ -73,31 +79,14 @@ static const u8 second_high[16] = {
 /* What the loops keep in registers. */
 struct constants {
 	vec first_high, first_low, second_high;
-	vec lead_3_bias, lead_4_bias, two_conts;
+	vec lead_3_bias, lead_4_bias;
 };
-
-static __always_inline vec vec_load(const u8 *p)
-{
-	typedef vec unaligned_vec __aligned(1) __attribute__((__may_alias__));
-
-	return *(const unaligned_vec *)p;
-}
 
 static __always_inline vec vec_from_u32(u32 first_bytes)
 {
 	u32 __attribute__((vector_size(sizeof(vec)))) words = { first_bytes };
 
 	return (vec)words;
-}
-
-/*
- * Have a value in a register here.  Left alone, GCC interleaves a whole block
- * and spills, and builds the constants again for each loop.
- */
-static __always_inline vec vec_pin(vec v)
-{
-	asm volatile("" : "+" VEC_REGISTER(v));
-	return v;
 }
 
 /* Not zero where a byte of @in cannot follow the three bytes before it. */
@@ -110,7 +99,7 @@ static __always_inline vec find_errors(const struct constants *c, vec in,
 	vec third_or_fourth = vec_sub_sat(back_2, c->lead_3_bias) |
 			      vec_sub_sat(back_3, c->lead_4_bias);
 
-	return pairs ^ (third_or_fourth & c->two_conts);
+	return vec_unmark(pairs, third_or_fourth);
 }
 
 /* Loading the earlier bytes again costs less than shifting across lanes. */
@@ -142,12 +131,20 @@ static __always_inline vec fold_block(const u8 *p)
 
 static __always_inline vec errors_in_block(const struct constants *c, const u8 *p)
 {
-	vec errors = errors_at(c, p);
-	unsigned int i;
+	const u8 *p_1 = p - 1, *p_2 = p - 2, *p_3 = p - 3;
+	vec errors = { 0 }, back_1[2], back_2[2], back_3[2];
+	size_t i;
 
 #pragma GCC unroll 16
-	for (i = 1; i < BLOCK_VECS; i++)
-		errors = vec_pin(errors) | errors_at(c, p + i * VEC);
+	for (i = 0; i < BLOCK; i += 2 * VEC) {
+		p_1 = vec_load_pair(p_1, back_1);
+		p_2 = vec_load_pair(p_2, back_2);
+		p_3 = vec_load_pair(p_3, back_3);
+		errors = vec_pin(errors | find_errors(c, vec_load(p + i), back_1[0],
+						      back_2[0], back_3[0]));
+		errors = vec_pin(errors | find_errors(c, vec_load(p + i + VEC), back_1[1],
+						      back_2[1], back_3[1]));
+	}
 	return errors;
 }
 
@@ -160,7 +157,6 @@ size_t SIMD_PREFIX(const u8 *start, size_t len)
 		/* Subtracting leaves the top bit set from E0 and from F0 up. */
 		.lead_3_bias	= vec_pin((vec){ 0 } + (0xe0 - 0x80)),
 		.lead_4_bias	= vec_pin((vec){ 0 } + (0xf0 - 0x80)),
-		.two_conts	= vec_pin((vec){ 0 } + TWO_CONTS),
 	};
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;

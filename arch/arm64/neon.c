@@ -5,10 +5,11 @@
 #include <linux/types.h>
 
 #define SIMD_PREFIX	utf8_lookup_neon_prefix
-#define VEC_REGISTER	"w"
+#define VEC_MARK	0x01
 #define BLOCK_VECS	8
 
 typedef u8 vec __attribute__((vector_size(16)));
+typedef vec unaligned_vec __aligned(1);
 
 static __always_inline vec vec_table(const u8 (*bytes)[16])
 {
@@ -38,6 +39,30 @@ static __always_inline vec vec_sub_sat(vec a, vec b)
 {
 	asm("uqsub %0.16b, %1.16b, %2.16b" : "=w" (a) : "w" (a), "w" (b));
 	return a;
+}
+
+/* Shift the top bit down with its sign, which gives -1, and add. */
+static __always_inline vec vec_unmark(vec v, vec where)
+{
+	asm("ssra %0.16b, %1.16b, #7" : "+w" (v) : "w" (where));
+	return v;
+}
+
+static __always_inline vec vec_pin(vec v)
+{
+	return v;
+}
+
+static __always_inline vec vec_load(const u8 *p)
+{
+	return *(const unaligned_vec *)p;
+}
+
+/* Volatile, lest it be moved ahead of the test that keeps it in bounds. */
+static __always_inline const u8 *vec_load_pair(const u8 *p, vec *pair)
+{
+	asm volatile("ldp %q0, %q1, [%2], #32" : "=w" (pair[0]), "=w" (pair[1]), "+r" (p));
+	return p;
 }
 
 /* The larger of each two adjacent bytes: quicker than a full reduction. */

@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The vector operations of utf8lookup_simd.c, for SSSE3. */
 
-#include <linux/compiler.h>
-#include <linux/types.h>
-
 #define SIMD_PREFIX	utf8_lookup_ssse3_prefix
-#define VEC_REGISTER	"x"
+#define VEC_BYTES	16
 #define BLOCK_VECS	4
 
-typedef u8 vec __attribute__((vector_size(16)));
+#include "vec.h"
 
 static __always_inline vec vec_table(const u8 (*bytes)[16])
 {

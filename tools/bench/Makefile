@@ -14,13 +14,12 @@ $(O)/libbench.so: $(module) $(O)/tools/bench/baselines.o $(O)/tools/bench/timer.
 $(O)/tools/bench/%.o: EXTRA += $(vector-flags)
 
 $(O)/simdjson.o: tools/bench/simdjson.cpp
+	@mkdir -p $(@D)
 	$(CXX) -O2 -Wall -fPIC -c -o $@ $<
 
-$(O)/count: tools/bench/count.c
-	$(CC) -O2 -Wall -o $@ $<
-
-$(O)/create: tools/bench/create.c
-	$(CC) -O2 -Wall -static -o $@ $<
+$(O)/count $(O)/create: $(O)/%: tools/bench/%.c
+	@mkdir -p $(@D)
+	$(CC) -O2 -Wall $(if $(filter create,$*),-static) -o $@ $<
 
 $(O)/%/kernel.o: tools/bench/kernel.c $(O)/%/excerpts.h $(empty-headers)
 	$(CC) $(flags) $(vector-flags) -Wno-pointer-sign -Wno-sign-compare \

@@ -54,10 +54,10 @@ def manual() -> None:
 def lint() -> Suite:
     compat = "utf8lookup_compat.h"
     yield "checkpatch on the kernel code", partial(
-        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE", "--file",
+        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX", "--file",
         *files("*.[ch]", "Kconfig", ":!tools", f":!{compat}"))
     yield "checkpatch on the version differences", partial(
-        checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON", "--file", compat)
+        checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON,INCLUDE_LINUX", "--file", compat)
     yield "checkpatch on the tools", partial(
         checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}", "--file",
         *files("tools/*.[ch]", "tools/*.cpp"))

@@ -40,14 +40,14 @@ write_names()
 	exfat) errnos=EILSEQ,EOVERFLOW ;;
 	*) errnos=EINVAL ;;
 	esac
-	set -- "$names" $errnos "$top/names"
+	set -- "$names" "$errnos" "$top/names"
 	case $kind in
 	*fat) helper=utf8_lookup_check ;;
 	*) helper=utf8_lookup_validate ;;
 	esac
 
-	if grep -qw $helper /proc/kallsyms; then
-		count_calls $helper "$@" && echo "$kind: $calls calls of utf8_lookup"
+	if grep -qw "$helper" /proc/kallsyms; then
+		count_calls "$helper" "$@" && echo "$kind: $calls calls of utf8_lookup"
 	else
 		"$@"
 	fi
