@@ -247,7 +247,7 @@ static noinline size_t blocks_prefix(const u8 *p, size_t len)
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
 {
 	/* A name in another script shows it at once, and skips these tests. */
-	if (len >= 4 && (p[0] < 0x80 || len > LAST_RUN)) {
+	if (len >= 4 && (is_ascii(p[0]) || len > LAST_RUN)) {
 		if (len > BLOCK)
 			return blocks_prefix(p, len);
 		if (is_ascii(fold_short(p, len)))

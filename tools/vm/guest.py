@@ -34,11 +34,14 @@ class Console:
         """The lines that the script printed."""
         return re.findall(f"^{PREFIX}(.*)", self.text, re.M)[:-1]
 
-    def check(self) -> None:
+    def check_for_trouble(self) -> None:
         if trouble := TROUBLE.search(self.text):
             before = tail(self.text[:trouble.start()], 5)
             after = self.text[trouble.start():].splitlines()[:50]
             raise Failure("\n".join(["the kernel complained:", before, *after]))
+
+    def check(self) -> None:
+        self.check_for_trouble()
         status = re.search(rf"^{PREFIX}job exited with (\d+)$", self.text, re.M)
         if not status:
             raise Failure(f"the guest did not finish:\n{tail(self.text)}")

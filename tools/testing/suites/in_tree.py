@@ -59,8 +59,10 @@ def kunit_py(series: str) -> list[Result]:
                  "python3", "-B", "tools/testing/kunit/kunit.py", "run",
                  "--kunitconfig=lib/utf8lookup/kunit", f"--build_dir={output}",
                  "utf8_lookup*", cwd=tree)
-        console = guest.Console((output / "test.log").read_text())
-    require(not guest.TROUBLE.search(console.text), console.text)
+        log = (output / "test.log").read_text()
+    # From the first test on: kunit.py's own configuration warns while it boots.
+    console = guest.Console(log.partition("KTAP version")[2])
+    console.check_for_trouble()
     return kunit_results(console, "test_before_initcall")
 
 

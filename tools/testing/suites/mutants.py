@@ -102,6 +102,11 @@ def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
             continue
         for step in (-1, 1):
             moved = f"{int(bound[0], 16) + step:#x}"
+            # A later row of the table overrides an end that reaches into it,
+            # and no continuation byte lies outside 80..BF.
+            if (step > 0 and f"... {bound[0]}]" in line and f"[{moved}" in text) or \
+                    ("u8 lead" in line and moved in ("0x7f", "0xc0")):
+                continue
             yield (f"{bound[0]} to {moved} in: {line}",
                    text[:bound.start()] + moved + text[bound.end():])
 
