@@ -15,7 +15,7 @@ from .common import BUILD, Failure, attempt, run, tail
 from .kernels import ARM64, Kernel
 
 COMMAND_LINE = ("loglevel=5 printk.time=0 printk.devkmsg=on panic=-1 "
-                "oops=panic reboot=t kunit.enable=1")
+                "oops=panic reboot=t kunit.enable=1 kunit.autorun=1")
 TROUBLE = re.compile(r"^(WARNING:|BUG:|UBSAN:|Oops|Internal error|"
                      r"Kernel panic|kernel BUG|Call [Tt]race:|INFO: task|"
                      r"rcu: INFO:|watchdog: BUG|Uhhuh)", re.M)

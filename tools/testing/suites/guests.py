@@ -12,6 +12,7 @@ from vm.kernels import ARM64, X86_64, Arch, Kernel
 from ..results import Result, Suite, parse_ktap, require_passed
 
 SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"
+KUNIT_SUITES = 4
 LOAD_SUITE = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko {}\n"
 # What QEMU's CPUs offer, and the cases that need the VM to be as intended.
 EXPECTED = {X86_64: ("ssse3", "avx2", "NMI", "test_interrupted"),
@@ -19,7 +20,8 @@ EXPECTED = {X86_64: ("ssse3", "avx2", "NMI", "test_interrupted"),
 
 
 def kunit_results(console: guest.Console, *expected: str) -> list[Result]:
-    results = parse_ktap(console.text.splitlines())
+    # For a module, 6.1 prints no plan of the suites.
+    results = parse_ktap([f"1..{KUNIT_SUITES}", *console.text.splitlines()])
     require_passed(results, "scalar", "branchy", "hard interrupt", *expected)
     return results
 
