@@ -58,15 +58,24 @@ static __always_inline size_t scalar_prefix(const u8 *p, size_t len)
 	return valid;
 }
 
+static __always_inline bool section_is_dear(void)
+{
+	return fpu_live() || (TESTING && utf8_lookup_hooks.fpu_live);
+}
+
+static __always_inline bool worth_a_section(size_t len)
+{
+	return len >= SIMD_MIN && (len >= SIMD_MIN_LIVE || !section_is_dear());
+}
+
 /* Out of line, so that short inputs do not pay for its stack frame. */
 static noinline size_t long_prefix(const u8 *p, size_t len)
 {
-	bool live = fpu_live() || (TESTING && utf8_lookup_hooks.fpu_live);
 	size_t pos = 0, size, valid;
 
-	if (live && len < SIMD_MIN_LIVE_ASCII)
+	if (len < SIMD_MIN_LIVE_ASCII && section_is_dear())
 		pos = utf8_lookup_ascii_prefix(p, len);
-	if ((live && len - pos < SIMD_MIN_LIVE) || !fpu_usable())
+	if (!worth_a_section(len - pos) || !fpu_usable())
 		return pos + scalar_prefix(p + pos, len - pos);
 
 	for (;; pos += valid) {
@@ -91,7 +100,7 @@ static __always_inline int check(const u8 *p, size_t len,
 
 	if (static_branch_unlikely(&utf8_lookup_branchy_only))
 		valid = 0;
-	else if (len >= SIMD_MIN && static_branch_likely(&use_simd))
+	else if (static_branch_likely(&use_simd) && worth_a_section(len))
 		valid = long_prefix(p, len);
 	else
 		valid = scalar_prefix(p, len);

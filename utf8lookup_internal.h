@@ -27,7 +27,7 @@
  * restoring it, which ASCII earns back far later than other text does.
  */
 #define SIMD_MIN		256
-#define SIMD_MIN_LIVE		832
+#define SIMD_MIN_LIVE		896
 #define SIMD_MIN_LIVE_ASCII	(24 * SZ_1K)
 
 struct utf8_lookup_impl {
@@ -48,7 +48,7 @@ size_t utf8_lookup_avx512_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_neon_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len);
-bool utf8_lookup_may_be_valid(u32 first, u32 second);
+bool utf8_lookup_ends_fit(u32 open, const u8 *p, size_t len);
 int utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
 			struct utf8_lookup_error *err);
 

@@ -167,16 +167,18 @@ static __always_inline u64 step_4(u64 state, const u8 *p)
 	return step(step(step(step(state, p[0]), p[1]), p[2]), p[3]);
 }
 
-/* Whether a valid input can start with these two little-endian words. */
-bool utf8_lookup_may_be_valid(u32 first, u32 second)
+/*
+ * Whether no error shows in the three bytes at either end of a stream's piece.
+ * @open holds the three bytes before it, first byte lowest: NULs, and then a
+ * truncated character if there is one.
+ */
+bool utf8_lookup_ends_fit(u32 open, const u8 *p, size_t len)
 {
-	u64 state = ACCEPT;
+	u64 head = step(step(step(ACCEPT, open), open >> 8), open >> 16);
+	u64 tail = step(step(step(SEEK, p[len - 3]), p[len - 2]), p[len - 1]);
 
-	state = step(step(state, first), first >> 8);
-	state = step(step(state, first >> 16), first >> 24);
-	state = step(step(state, second), second >> 8);
-	state = step(step(state, second >> 16), second >> 24);
-	return !state_is(state, REJECT);
+	head = step(step(step(head, p[0]), p[1]), p[2]);
+	return !state_is(head, REJECT) && !state_is(tail, REJECT);
 }
 
 /*

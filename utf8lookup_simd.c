@@ -17,8 +17,8 @@
  *   vec_is_ascii(v)		whether every byte is below 0x80
  *   vec_is_zero(v)		whether every byte is 0
  *   VEC_MARK			0x80 or 0x01, whichever suits vec_unmark()
- *   vec_unmark(v, where)	0 if v is VEC_MARK where the top bit of @where is
- *				set, and 0 elsewhere; not 0 if it is anything else
+ *   vec_unmark(v, where)	0 for each byte of v that is as expected: VEC_MARK
+ *				if the top bit of that byte of where is set, else 0
  *   vec_pin(v)			v, but in a register by now, if the compiler would
  *				otherwise interleave a whole block and spill
  */
@@ -34,16 +34,16 @@
  * What can be wrong with two adjacent bytes.  Each of three nibbles looks up
  * the patterns that it fits; a bit that all three set is a match.
  */
-enum {				/* first byte	second byte */
-	STRAY		= 0x81 ^ VEC_MARK, /* 0___ ____	10__ ____ */
-	UNFINISHED	= 0x02,	/* 11__ ____	0___ ____ or 11__ ____ */
-	OVERLONG_2	= 0x04,	/* 1100 000_	10__ ____ */
-	SURROGATE	= 0x08,	/* 1110 1101	101_ ____ */
-	OVERLONG_3	= 0x10,	/* 1110 0000	100_ ____ */
-	BAD_4_LOW	= 0x20,	/* F0, F5..FF	1000 ____ */
-	BAD_4_HIGH	= 0x40,	/* F4..FF	1001 ____ or 101_ ____ */
+enum {						/* first byte	second byte */
+	STRAY		= 0x81 ^ VEC_MARK,	/* 0___ ____	10__ ____ */
+	UNFINISHED	= 0x02,			/* 11__ ____	all but 10__ ____ */
+	OVERLONG_2	= 0x04,			/* 1100 000_	10__ ____ */
+	SURROGATE	= 0x08,			/* 1110 1101	101_ ____ */
+	OVERLONG_3	= 0x10,			/* 1110 0000	100_ ____ */
+	BAD_4_LOW	= 0x20,			/* F0, F5..FF	1000 ____ */
+	BAD_4_HIGH	= 0x40,			/* F4..FF	1001 ____, 101_ ____ */
 	/* Right in the third and fourth byte of a character, and only there. */
-	TWO_CONTS	= VEC_MARK, /* 10__ ____	10__ ____ */
+	TWO_CONTS	= VEC_MARK,		/* 10__ ____	10__ ____ */
 
 	ANY_LOW		= STRAY | UNFINISHED | TWO_CONTS,
 	ANY_CONT	= STRAY | OVERLONG_2 | TWO_CONTS,

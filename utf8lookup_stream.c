@@ -46,16 +46,12 @@ static bool stream_skim(struct utf8_lookup_stream *s, const u8 *p, size_t len)
 	size_t from = is_continuation(p[0]) *
 		      (1 + is_continuation(p[1]) * (1 + is_continuation(p[2])));
 	size_t to = whole_characters(p, len), cut = len - to;
-	/* The characters cut at either end, each with NULs before it */
-	u32 head = (u64)get_unaligned_le32(s->partial) << 8 * (4 - open);
-	u64 tail = (u64)get_unaligned_le32(p + len - 4) >> 8 * (4 - cut);
 
-	if (!utf8_lookup_may_be_valid(head, get_unaligned_le32(p)) ||
-	    !utf8_lookup_may_be_valid(0, tail << 8 * (4 - cut)) ||
+	if (!utf8_lookup_ends_fit(get_unaligned_le32(s->partial) << 8 * (3 - open), p, len) ||
 	    utf8_lookup_validate(p + from, to - from))
 		return false;
 
-	put_unaligned_le32(tail, s->partial);
+	put_unaligned_le32(get_unaligned_le32(p + len - 4) >> 8 >> 8 * (3 - cut), s->partial);
 	s->verdict.offset += open + to;
 	s->verdict.len = cut;
 	s->verdict.kind = !!cut * UTF8_LOOKUP_TRUNCATED;

@@ -121,7 +121,7 @@ def system_calls() -> bool:
 def sweep(widest: int) -> tuple[chart.Sweep, int]:
     """The times by size, and the size from which the default takes the FPU."""
     sizes = sorted({*(1 << shift for shift in range(27)),
-                    *(3 << shift for shift in range(7, 15)), 640, 832, 20 * KIB})
+                    *(3 << shift for shift in range(7, 15)), 640, 896, 20 * KIB})
     result, vector_sizes = {}, []
     for size in sizes:
         pool = Pool(inputs.random_pool(widest, size), align=min(size, 64))
