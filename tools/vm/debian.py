@@ -78,7 +78,12 @@ class Archive:
     def unpack(self, packages: list[str], target: Path) -> None:
         for package in packages:
             say(f"Downloading and unpacking {package}")
-            run("apt-get", *self.options(), "download", package, cwd=target)
+            try:
+                run("apt-get", *self.options(), "download", package, cwd=target)
+            except Failure as failure:
+                (self.state / "updated").unlink(missing_ok=True)
+                raise Failure(f"{failure}\nThe archive may have moved on; the next "
+                              "run reads its lists again.") from None
             for deb in target.glob("*.deb"):
                 run("dpkg-deb", "-x", deb, target)
                 deb.unlink()
