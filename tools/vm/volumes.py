@@ -9,7 +9,9 @@ EXT4 = "mkfs.ext4 -q -O casefold -E encoding=utf8"
 # How to make each kind, and how to check it without changing it.
 KINDS = {
     "ext4-strict": (f"{EXT4},encoding_flags=strict", "e2fsck -fn"),
-    "ext4": (EXT4, "e2fsck -fn"),
+    # With large blocks its directories need no index.  e2fsck 1.47 cannot hash an
+    # invalid name, and so rejects the index that even an unpatched kernel builds.
+    "ext4": (f"{EXT4} -b 4096", "e2fsck -fn"),
     "vfat": ("mkfs.vfat", "fsck.vfat -n"),
     "exfat": ("mkfs.exfat", "fsck.exfat -n"),
 }
