@@ -187,6 +187,19 @@ static void test_dense(void)
 	}
 }
 
+/* Every byte at the end of a piece, where only the test of its ends sees it. */
+static void test_last_bytes(void)
+{
+	u8 text[] = "\xf0\x9f\x94\xa5 is a long way from \xf0\x9f\x94\xa5";
+	unsigned int byte, seed;
+
+	for (byte = 0; byte <= 0xff; byte++) {
+		text[sizeof(text) - 1] = byte;
+		for (seed = 0; seed < 256; seed++)
+			compare_api(text, sizeof(text), seed);
+	}
+}
+
 /* The pages of zeros take no memory. */
 static void test_beyond_4g(void)
 {
@@ -231,7 +244,7 @@ static const struct {
 } tests[] = {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
-	TEST(stream_beyond_4g), TEST(api),
+	TEST(stream_beyond_4g), TEST(last_bytes), TEST(api),
 };
 
 int main(int argc, char **argv)

@@ -10,7 +10,7 @@ from vm.common import BUILD, ROOT, fresh, make_host, run, tail
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
-QUICK = ("strings_2", "dense", "pairs", "positions", "random")
+QUICK = ("strings_2", "last_bytes", "dense", "pairs", "positions", "random")
 
 
 def unit_tests(module: str) -> list[Result]:

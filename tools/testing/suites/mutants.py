@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from vm import modules
-from vm.common import BUILD, attempt, fresh, make_host
+from vm.common import BUILD, ROOT, attempt, fresh, make_host
 
 from ..results import Result, Status, Suite, require
 from .host import QUICK
@@ -48,14 +48,11 @@ FLIP_NIBBLE_TABLE = FLIP + f"""
     tables[table][entry] ^= 1 << bit;
 }}
 """
-FLIP_TRANSITION = FLIP + f"""
+FLIP_TRANSITION = FLIP + """
     u64 next = transitions[entry] >> bit * STATE_BITS & STATE_MASK;
 
-    /* The first machine has rejected any illegal byte that SEEK gets to see. */
-    if (bit * STATE_BITS == SEEK && !next)
-        exit({EQUIVALENT});
     transitions[entry] ^= (next ?: ACCEPT) << bit * STATE_BITS;
-}}
+}
 """
 
 
@@ -68,10 +65,10 @@ def build(name: str, text: str) -> Path:
 
 
 def original(name: str) -> str:
-    return next(file for file in modules.sources() if file.name == name).read_text()
+    return (ROOT / name).read_text()
 
 
-def survives(program: Path, **settings: str) -> int:
+def tests_status(program: Path, **settings: str) -> int:
     """0 if the mutant passes the tests."""
     return attempt(program, *QUICK, env={**os.environ, **settings})[0]
 
@@ -86,7 +83,7 @@ def flip_all(name: str, flip: str, impl: str, tables: int, entries: int,
     flips = [f"{table} {entry} {bit}" for table in range(tables)
              for entry in range(entries) for bit in range(bits)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        statuses = list(pool.map(lambda which: survives(
+        statuses = list(pool.map(lambda which: tests_status(
             program, MUTANT=which, UTF8_LOOKUP_IMPL=impl), flips))
     print(f"    {statuses.count(EQUIVALENT)} of {len(flips)} change no behaviour")
     return [verdict(f"table, entry and bit {which}", status)
@@ -112,8 +109,8 @@ def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
 
 
 def move_bounds() -> list[Result]:
-    require(not survives(build(SCALAR, original(SCALAR))), "the original fails")
-    return [verdict(change, survives(build(name, text)))
+    require(not tests_status(build(SCALAR, original(SCALAR))), "the original fails")
+    return [verdict(change, tests_status(build(name, text)))
             for name in (SCALAR, SIMD, "utf8lookup_internal.h")
             for change, text in moved_bounds(original(name))]
 
