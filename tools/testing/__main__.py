@@ -31,8 +31,9 @@ SUITES = {
 }
 GROUPS = {
     "basic": ["host", "objects", "kunit", "selftest"],
-    "ci": ["fuzz", "cross", "avx512", "stock", "fs", "package", "7.3"],
-    "all": ["basic", "ci", "clang", "in-tree", "coverage", "mutants"],
+    "ci": ["fuzz", "cross", "avx512", "stock"],
+    "all": ["basic", "ci", "fs", "package", "7.3", "clang",
+            "in-tree", "coverage", "mutants"],
 }
 
 
