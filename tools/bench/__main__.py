@@ -5,7 +5,10 @@ import dataclasses
 import re
 from pathlib import Path
 
-from vm.common import BUILD, Failure, entry_point, files_argument, run
+from base.arguments import files_argument
+from base.errors import Failure, entry_point
+from base.paths import BUILD
+from base.process import run
 
 from . import chart, inputs, instructions
 from .inputs import KIB, MIB, RANDOM_SETS

@@ -3,8 +3,9 @@
 
 import statistics
 
+from base.errors import entry_point
+from base.paths import BUILD, fresh
 from vm import guest, kernels, volumes
-from vm.common import BUILD, entry_point, fresh
 
 from . import inputs, timing
 from .tables import table

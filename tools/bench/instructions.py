@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from vm.common import BUILD, run
+from base.paths import BUILD
+from base.process import run
 
 from . import inputs, timing
 

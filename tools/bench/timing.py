@@ -8,8 +8,9 @@ import mmap
 from dataclasses import dataclass
 from pathlib import Path
 
+from base.errors import Failure
+from host.build import make_host
 from vm import kernels
-from vm.common import Failure, make_host
 
 ROUNDS = 15
 # Within a round, a contender repeats its pass for about this long.

@@ -4,7 +4,7 @@
 import io
 import sys
 
-from vm.common import Failure, entry_point
+from base.errors import Failure, entry_point
 
 from .results import run_jobs
 from .suites import (filesystems, guests, host, in_tree, lint, mutants, objects,

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from vm.common import Failure, Unavailable, tail
+from base.errors import Failure, Unavailable, tail
 
 
 class Status(enum.Enum):

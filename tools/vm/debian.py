@@ -10,8 +10,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from .common import (CACHE, Failure, Unavailable, attempt, cached, locked, run,
-                     say, tail)
+from base.cache import CACHE, cached, locked
+from base.errors import Failure, Unavailable, say, tail
+from base.process import attempt, run
 
 # The archive drops old revisions, so old lists lead to failed downloads.
 LIST_LIFETIME = 24 * 3600

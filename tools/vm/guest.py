@@ -10,8 +10,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from base.errors import Failure, tail
+from base.paths import BUILD
+from base.process import attempt, run
+
 from . import debian
-from .common import BUILD, Failure, attempt, run, tail
 from .kernels import ARM64, Kernel
 
 COMMAND_LINE = ("loglevel=5 printk.time=0 printk.devkmsg=on panic=-1 "

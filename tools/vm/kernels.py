@@ -6,9 +6,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from base.cache import CACHE, cached, digest, locked
+from base.errors import Failure, Unavailable, say
+from base.paths import ROOT
+from base.process import JOBS, run, run_slow
+
 from . import debian
-from .common import (CACHE, JOBS, ROOT, Failure, Unavailable, cached, digest,
-                     locked, run, run_slow, say)
 
 CONFIGS = Path(__file__).parent / "configs"
 ADD_TO_KERNEL = ROOT / "tools/add-to-kernel.sh"

@@ -6,7 +6,11 @@ import re
 import shutil
 from pathlib import Path
 
-from .common import CACHE, JOBS, ROOT, Failure, digest, locked, run
+from base.cache import CACHE, digest, locked
+from base.errors import Failure
+from base.paths import ROOT
+from base.process import JOBS, run
+
 from .kernels import Kernel
 
 SOURCES = ("Kbuild", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",

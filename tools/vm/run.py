@@ -7,8 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+from base.arguments import files_argument
+from base.errors import Failure, entry_point, say
+
 from . import guest, kernels, modules
-from .common import Failure, entry_point, files_argument, say
 
 EXAMPLES = {
     "ASCII": b"README.txt",

@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from .common import run
+from base.process import run
 
 EXT4 = "mkfs.ext4 -q -O casefold -E encoding=utf8"
 # How to make each kind, and how to check it without changing it.

@@ -9,7 +9,9 @@ import re
 import sys
 import unittest
 
-from vm.common import ROOT, attempt, make_host
+from base.paths import ROOT
+from base.process import attempt
+from host.build import make_host
 
 DATA = ROOT.parent / "shared/data"
 LIBRARY = make_host("host", "libutf8lookup.so")

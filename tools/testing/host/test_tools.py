@@ -5,9 +5,11 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from base.errors import Failure
+from base.paths import ROOT
+from base.process import attempt
 from testing.results import Status, parse_ktap
 from vm import guest, kernels
-from vm.common import ROOT, Failure, attempt
 
 
 class Ktap(unittest.TestCase):

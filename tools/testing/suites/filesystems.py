@@ -7,8 +7,8 @@ import re
 from functools import partial
 from pathlib import Path
 
+from base.paths import BUILD, fresh
 from vm import guest, kernels, volumes
-from vm.common import BUILD, fresh
 from vm.kernels import X86_64
 
 from ..results import Result, Suite, parse_ktap, require

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from base.paths import BUILD, ROOT
+from base.process import run
 from vm import guest, kernels, modules
-from vm.common import BUILD, ROOT, run
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
 from ..results import Result, Suite, parse_ktap, require_passed

@@ -6,7 +6,10 @@ import re
 import unittest
 from functools import partial
 
-from vm.common import BUILD, ROOT, fresh, make_host, run, tail
+from base.errors import tail
+from base.paths import BUILD, ROOT, fresh
+from base.process import run
+from host.build import make_host
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 

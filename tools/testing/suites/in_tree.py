@@ -6,8 +6,9 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from base.cache import CACHE, locked
+from base.process import attempt, run, run_slow
 from vm import guest, kernels
-from vm.common import CACHE, attempt, locked, run, run_slow
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
 from ..results import Result, Suite, parse_ktap, require, require_passed

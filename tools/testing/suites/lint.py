@@ -5,8 +5,9 @@ import os
 from functools import partial
 from pathlib import Path
 
+from base.paths import BUILD, ROOT
+from base.process import run
 from vm import kernels, modules
-from vm.common import BUILD, ROOT, run
 from vm.kernels import ARM64, X86_64, Arch
 
 from ..results import Suite, require

@@ -8,8 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from base.paths import BUILD, ROOT, fresh
+from base.process import attempt
+from host.build import make_host
 from vm import modules
-from vm.common import BUILD, ROOT, attempt, fresh, make_host
 
 from ..results import Result, Status, Suite, require
 from .host import QUICK

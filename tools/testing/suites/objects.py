@@ -5,8 +5,8 @@ import re
 from functools import partial
 from pathlib import Path
 
+from base.process import run
 from vm import kernels, modules
-from vm.common import run
 from vm.kernels import ARM64, X86_64, Arch
 
 from ..results import Suite, require

@@ -4,8 +4,9 @@
 import tempfile
 from pathlib import Path
 
+from base.paths import BUILD, ROOT
+from base.process import run
 from vm import guest, kernels
-from vm.common import BUILD, ROOT, run
 
 from ..results import Result, Suite, parse_ktap, require
 from .guests import SELFTESTS

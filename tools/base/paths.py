@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The checkout, and its folder for output."""
+
+import shutil
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+
+
+def fresh(path: Path) -> Path:
+    """Make @path an empty directory."""
+    shutil.rmtree(path, ignore_errors=True)
+    path.mkdir(parents=True)
+    return path
