@@ -2,8 +2,12 @@
 
 # Out of tree there is no Kconfig, and the command line stands in for it.
 ifneq ($(KBUILD_EXTMOD),)
+ifeq ($(origin CONFIG_UTF8_LOOKUP),file)
+$(error This kernel has utf8_lookup already)
+endif
 CONFIG_UTF8_LOOKUP := m
-subdir-ccflags-y += -DCONFIG_UTF8_LOOKUP_MODULE
+utf8-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)
+subdir-ccflags-y += -DUTF8_LOOKUP_OUT_OF_TREE -DUTF8_LOOKUP_VERSION='$(utf8-version)'
 ifeq ($(CONFIG_UTF8_LOOKUP_KUNIT_TEST),m)
 subdir-ccflags-y += -DCONFIG_UTF8_LOOKUP_KUNIT_TEST_MODULE
 endif
@@ -15,18 +19,23 @@ utf8_lookup-y := utf8lookup.o utf8lookup_scalar.o utf8lookup_stream.o
 
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/
 
+# The vector code needs clang, or GCC 8 or later.
+ifneq ($(CONFIG_CC_IS_CLANG)$(call gcc-min-version,80000),)
+
 # Only these objects get vector flags, so that the compiler cannot use a vector
 # register outside an FPU section.  User-Mode Linux has X86_64 but not X86.
 ifeq ($(CONFIG_X86)$(CONFIG_X86_64),yy)
 subdir-ccflags-y += -DUTF8_LOOKUP_X86
 utf8_lookup-y += arch/x86/ssse3.o arch/x86/avx2.o arch/x86/avx512.o
 CFLAGS_arch/x86/ssse3.o := -mssse3
-CFLAGS_arch/x86/avx2.o := -mavx2
-CFLAGS_arch/x86/avx512.o := -mavx512bw -mavx512vbmi
+CFLAGS_arch/x86/avx2.o := -mavx2 -mno-vzeroupper
+CFLAGS_arch/x86/avx512.o := -mavx512bw -mavx512vbmi -mno-vzeroupper
 endif
 
 ifeq ($(CONFIG_ARM64)$(CONFIG_KERNEL_MODE_NEON)$(CONFIG_CPU_LITTLE_ENDIAN),yyy)
 subdir-ccflags-y += -DUTF8_LOOKUP_ARM64
 utf8_lookup-y += arch/arm64/neon.o
 CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
+endif
+
 endif

@@ -4,92 +4,108 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-kbuild = $(MAKE) -C $(KDIR) M=$(CURDIR)
-release = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
-		  $(KDIR)/include/generated/utsrelease.h)
-modules-dir = $(INSTALL_MOD_PATH)/lib/modules/$(release)
-depmod = PATH="$$PATH:/usr/sbin:/sbin" depmod -b "$(INSTALL_MOD_PATH)/" $(release)
-need = @tools/need-packages.sh
-python = @PYTHONPATH=tools python3 -B -m
+include tools/packages.mk
 
-# Debian's packages, by what needs them.
-host-packages := gcc libc6-dev binutils
-run-packages := $(host-packages) python3 qemu-system-x86 cpio kmod xz-utils \
-	libelf1 debian-archive-keyring
-kernel-packages := $(run-packages) bc bison flex libelf-dev libssl-dev patch perl
-arm64-packages := gcc-aarch64-linux-gnu libc6-dev-arm64-cross
-test-packages := $(kernel-packages) $(arm64-packages) qemu-system-arm
-peer-packages := g++ libsimdjson-dev
-fs-packages := $(kernel-packages) $(peer-packages) e2fsprogs dosfstools exfatprogs
-bench-packages := $(kernel-packages) $(peer-packages) $(arm64-packages) \
-	valgrind qemu-user
-lint-packages := $(kernel-packages) $(arm64-packages) git sparse shellcheck \
-	flake8 mypy python3-sphinx
-deb-packages := build-essential debhelper dh-dkms
-all-packages := $(test-packages) $(fs-packages) $(deb-packages) qemu-user git \
-	bochs bochsbios bochs-term vgabios isolinux syslinux-common xorriso \
-	clang lld llvm libclang-rt-dev dkms lintian \
-	gcc-i686-linux-gnu libc6-dev-i386-cross \
-	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
+# Through sh, since sources from a zip file have no run bits.
+need = @sh tools/need-packages.sh
+python = @PYTHONPATH=tools python3 -B -m
 
 # As typed: a file's name may hold a dollar sign.
 override FILES := $(value FILES)
-export FILES
+export FILES KERNEL KDIR
 
+# A path as the user meant it.  Kbuild would start from another directory, and
+# shells leave a ~ in a setting alone.
+first = $(firstword $(subst /, ,$1))
+untilde = $(if $(filter ~%,$1),$(wildcard $(first))$(patsubst $(first)%,%,$1),$1)
+absolute = $(abspath $(untilde))
+
+kdir = $(call absolute,$(KDIR))
+root = $(call absolute,$(or $(INSTALL_MOD_PATH),$(DESTDIR)))
+output = $(call absolute,$(MO))
+kbuild = $(MAKE) -C $(kdir) M=$(CURDIR) $(if $(MO),MO=$(output)) \
+	 $$(sh tools/kbuild-flags.sh $(kdir))
+
+# Once the headers are gone, the install's own note or their path names the kernel.
+release = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
+			$(kdir)/include/generated/utsrelease.h 2>/dev/null), \
+	$(KERNELRELEASE), \
+	$(shell { grep -lsxF $(kdir) $(root)/lib/modules/*/utf8lookup/kdir; echo $(kdir); } | \
+		sed -n 's|.*/modules/\([^/]*\)/.*|\1|p; s|.*/linux-headers-||p' | head -n 1))
+modules-dir = $(root)/lib/modules/$(release)
+depmod = umask 022; PATH="$$PATH:/usr/sbin:/sbin" depmod -b $(root)/ $(release)
+
+ifeq ($(shell grep -s '^CONFIG_UTF8_LOOKUP=' '$(subst ','\'',$(kdir))/include/config/auto.conf'),)
 modules: headers
 	$(kbuild) modules
 
+# Kernels before 6.13 ignore MO.
 install: modules
-	$(kbuild) INSTALL_MOD_DIR=updates DEPMOD=true modules_install
-	tools/dev-files.sh install "$(modules-dir)/utf8lookup" Module.symvers
+	umask 022; $(kbuild) INSTALL_MOD_PATH=$(root) INSTALL_MOD_DIR=updates \
+		DEPMOD=true modules_install
+	find $(modules-dir)/updates -name 'utf8_lookup*.ko*' -exec chmod 644 {} +
+	sh tools/dev-files.sh install $(modules-dir)/utf8lookup \
+		$(or $(wildcard $(if $(MO),$(output)/Module.symvers)),Module.symvers)
+	umask 022; echo $(kdir) >$(modules-dir)/utf8lookup/kdir
 	$(depmod)
+else
+modules install:
+	@echo "The kernel in $$KDIR has utf8_lookup already: nothing to do."
+endif
 
-uninstall: headers
-	$(RM) "$(modules-dir)"/updates/utf8_lookup.ko* \
-	      "$(modules-dir)"/updates/kunit/utf8_lookup_kunit.ko*
-	tools/dev-files.sh remove "$(modules-dir)/utf8lookup"
-	$(depmod)
+uninstall: plain-paths
+	$(if $(release),,$(error No kernel headers in $(KDIR).  Set KERNELRELEASE instead))
+	$(RM) $(modules-dir)/updates/utf8_lookup.ko* \
+	      $(modules-dir)/updates/kunit/utf8_lookup_kunit.ko*
+	sh tools/dev-files.sh remove $(modules-dir)/utf8lookup
+	test ! -d $(modules-dir) || { $(depmod); }
 
-headers:
-	@test -f $(KDIR)/Makefile || { echo >&2 "No kernel headers in $(KDIR)." \
+headers: plain-paths
+	@test -f $(kdir)/Makefile || { echo >&2 "No kernel headers in $(KDIR)." \
 	  "Install linux-headers-$$(uname -r), or set KDIR."; exit 1; }
 
+plain-paths:
+	@for path in "$$(pwd -P)" "$$KDIR" "$${INSTALL_MOD_PATH:-$$DESTDIR}" "$$MO"; do \
+		case $$path in *[][[:space:]\(\)\<\>\'\"\`\\\$$\&\;\|\*\?\#%:,=]*) \
+			echo >&2 "The kernel's build cannot use the path $$path." \
+			  "Choose one without spaces or characters like ( ) & : , = \$$"; \
+			exit 1; \
+		esac; \
+	done
+
 host:
-	$(need) $(host-packages)
+	$(need) $(compiler)
 	@$(MAKE) -s -f tools/host/Makefile
 	@echo build/host/libutf8lookup.so
 
+apt = $(shell command -v apt-get)
+
 run:
-	$(need) $(run-packages)
-	$(python) vm.run
+	$(if $(KERNEL)$(if $(apt),,none),@sh tools/need-programs.sh python3 gcc ld cpio \
+		qemu-system-$$(uname -m) $(if $(apt),,busybox),$(need) $(vm))
+	$(python) vm.run "$$KERNEL" "$$KDIR"
 
-test:
-	$(need) $(test-packages)
-	$(python) testing basic
+test: test-basic
 
-test-fs:
-	$(need) $(fs-packages)
-	$(python) testing fs
+lint: test-lint
+
+suites = $(or $(group-$*),$*)
 
 test-%:
-	$(need) $(all-packages)
-	$(python) testing $*
-
-lint:
-	$(need) $(lint-packages)
-	$(python) testing lint
+	$(need) python3 $(sort $(foreach suite,$(suites),$(needs-$(suite))))
+	$(python) testing $(suites)
 
 bench:
-	$(need) $(bench-packages)
+	$(need) $(bench)
 	$(python) bench
 
 bench-fs:
-	$(need) $(fs-packages)
+	$(need) $(needs-fs)
 	$(python) bench.filesystems
 
 deb:
-	$(need) $(deb-packages)
-	tools/debian/build.sh
+	$(need) $(deb)
+	sh tools/debian/build.sh
 
 clean:
 	$(RM) -r build
@@ -99,9 +115,9 @@ clean:
 
 help:
 	@echo 'make                    build utf8_lookup.ko (KDIR, ARCH, CROSS_COMPILE, LLVM)'
-	@echo 'make install            install it and its header (INSTALL_MOD_PATH)'
+	@echo 'make install            install it and its header (DESTDIR)'
 	@echo 'make uninstall          remove them again'
-	@echo 'make run [FILES=...]    validate files in a stock kernel, in a VM'
+	@echo 'make run [FILES=...]    validate files in a VM (KERNEL, KDIR, ACCEL)'
 	@echo 'make test               host tests, KUnit on x86-64 and arm64, kselftest'
 	@echo 'make test-fs            the filesystem patches, on mounted images'
 	@echo 'make test-all           the whole matrix of kernels and compilers'
@@ -113,7 +129,7 @@ help:
 	@echo 'make deb                build/utf8lookup-dkms_VERSION_all.deb'
 	@echo 'make clean              remove what was built; the cache stays'
 
-.PHONY: modules install uninstall headers host run test test-fs lint bench \
+.PHONY: modules install uninstall headers plain-paths host run test lint bench \
 	bench-fs deb clean help
 # The tools use every CPU themselves, and apt allows one caller.
 .NOTPARALLEL:

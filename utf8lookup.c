@@ -233,8 +233,12 @@ static int __init utf8_lookup_init(void)
 	pr_err("impl=%s is unknown or this CPU cannot run it; usable:%s\n",
 	       impl_name, usable);
 
-	/* Built in, there is no load to fail. */
-	return IS_MODULE(CONFIG_UTF8_LOOKUP) ? -EINVAL : select_impl("");
+#ifdef UTF8_LOOKUP_OUT_OF_TREE
+	return -EINVAL;
+#else
+	/* A stale option must not keep NLS, and with it USB, from loading. */
+	return select_impl("");
+#endif
 }
 subsys_initcall(utf8_lookup_init);
 
@@ -246,3 +250,6 @@ module_exit(utf8_lookup_exit);
 
 MODULE_DESCRIPTION("Fast and exact UTF-8 validation");
 MODULE_LICENSE("GPL");
+#ifdef UTF8_LOOKUP_VERSION
+MODULE_VERSION(UTF8_LOOKUP_VERSION);
+#endif

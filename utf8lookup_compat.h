@@ -11,15 +11,6 @@
 #include <asm/unaligned.h>
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
-#define hrtimer_setup(timer, callback, clock, mode) ({			\
-	struct hrtimer *__timer = (timer);				\
-									\
-	hrtimer_init(__timer, clock, mode);				\
-	__timer->function = (callback);					\
-})
-#endif
-
 #ifdef UTF8_LOOKUP_X86
 #include <asm/cpu_device_id.h>
 #include <asm/cpufeature.h>

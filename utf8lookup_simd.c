@@ -21,6 +21,7 @@
  *				if the top bit of that byte of where is set, else 0
  *   vec_pin(v)			v, but in a register by now, if the compiler would
  *				otherwise interleave a whole block and spill
+ *   vec_leave()			whatever has to follow the last vector operation
  */
 
 #include <linux/build_bug.h>
@@ -148,7 +149,7 @@ static __always_inline vec errors_in_block(const struct constants *c, const u8 *
 	return errors;
 }
 
-size_t SIMD_PREFIX(const u8 *start, size_t len)
+static __always_inline size_t valid_prefix(const u8 *start, size_t len)
 {
 	const struct constants c = {
 		.first_high	= vec_table(&first_high),
@@ -192,4 +193,12 @@ size_t SIMD_PREFIX(const u8 *start, size_t len)
 	if (!vec_is_zero(errors))
 		return whole_characters(start, checked);
 	return whole_characters(start, len);
+}
+
+size_t SIMD_PREFIX(const u8 *p, size_t len)
+{
+	size_t valid = valid_prefix(p, len);
+
+	vec_leave();
+	return valid;
 }

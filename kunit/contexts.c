@@ -16,6 +16,16 @@
 #include <asm/nmi.h>
 #endif
 
+#ifndef HAVE_HRTIMER_SETUP
+static void hrtimer_setup(struct hrtimer *timer,
+			  enum hrtimer_restart (*function)(struct hrtimer *),
+			  clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#endif
+
 /* Long enough for the vector path whether or not the registers are live. */
 #define TEXT_LEN	(2 * SIMD_MIN_LIVE)
 #define PATIENCE	(30 * HZ)

@@ -7,7 +7,7 @@ set -eu
 exec >&2
 
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
-	echo "This is not Debian.  Make sure that you have the equivalents of: $*"
+	echo "There is no apt.  You need the equivalents of: $*"
 	exit 0
 fi
 
@@ -26,9 +26,14 @@ if [ "$(id -u)" != 0 ]; then
 		exit 1
 	}
 fi
+log=$(mktemp)
+trap 'rm -f "$log"' EXIT
 # One source that does not answer need not matter.
-$sudo apt-get -qq update || true
+$sudo apt-get -qq update >"$log" 2>&1 || true
 # Without recommendations, since dkms recommends a kernel's headers.
 # shellcheck disable=SC2086
 $sudo env DEBIAN_FRONTEND=noninteractive \
-	apt-get -qq install --no-install-recommends $missing
+	apt-get -qq install --no-install-recommends $missing >>"$log" 2>&1 || {
+	cat "$log"
+	exit 1
+}

@@ -85,4 +85,8 @@ static __always_inline bool vec_is_zero(vec v)
 	return !vec_halve(v);
 }
 
+static __always_inline void vec_leave(void)
+{
+}
+
 #include "../../utf8lookup_simd.c"

@@ -34,4 +34,12 @@ static __always_inline const u8 *vec_load_pair(const u8 *p, vec *pair)
 	return p + 2 * VEC_BYTES;
 }
 
+/* Dirty upper halves slow SSE code down, and with -Os GCC would leave them. */
+static __always_inline void vec_leave(void)
+{
+#if VEC_BYTES > 16
+	__builtin_ia32_vzeroupper();
+#endif
+}
+
 #endif /* _UTF8LOOKUP_X86_VEC_H */

@@ -5,7 +5,7 @@ import statistics
 
 from base.errors import entry_point
 from base.paths import BUILD, fresh
-from vm import guest, kernels, volumes
+from vm import emulators, guest, kernels, volumes
 
 from . import inputs, timing
 from .tables import table
@@ -48,7 +48,7 @@ def creation(patched: bool) -> dict[str, float]:
 
     console = guest.boot(
         kernels.built("6.12", kernels.X86_64, "fs", patched=patched), script, files,
-        guest.qemu(disks=volumes.create(folder), count_instructions=True))
+        emulators.qemu(disks=volumes.create(folder), count_instructions=True))
     return {case: statistics.median(map(int, line.split()))
             for case, line in zip(cases, console.output, strict=True)}
 

@@ -14,9 +14,11 @@ source=$work/utf8lookup
 
 mkdir -p build "$source/debian"
 cp tools/debian/control tools/debian/copyright tools/debian/rules "$source/debian"
-cp --parents Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	include/linux/*.h tools/dev-files.sh samples/Kbuild samples/utf8check.c \
+cp --parents Makefile Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
+	include/linux/*.h tools/dev-files.sh tools/kbuild-flags.sh \
+	tools/packages.mk samples/Kbuild samples/utf8check.c \
 	README.md Documentation/*.rst Documentation/*.svg "$source"
+chmod +x "$source/debian/rules" "$source"/tools/*.sh
 cat >"$source/debian/changelog" <<EOF
 utf8lookup ($version) unstable; urgency=medium
 

@@ -15,7 +15,7 @@ objects := utf8lookup.o utf8lookup_scalar.o utf8lookup_stream.o
 machine := $(shell $(CC) -dumpmachine)
 
 # The kernel's flags for code generation, less its hardening.
-flags := -std=gnu11 -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter \
+flags := -DUTF8_LOOKUP_OUT_OF_TREE -std=gnu11 -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter \
 	 -Wno-missing-field-initializers -fno-strict-aliasing \
 	 -fno-strict-overflow -fno-delete-null-pointer-checks -fno-common \
 	 -fPIC -fno-semantic-interposition -MMD -MP \
@@ -28,8 +28,8 @@ flags += -DUTF8_LOOKUP_X86 -mno-red-zone -falign-functions=16
 flags += $(if $(findstring clang,$(CC)),,-falign-jumps=1) -falign-loops=1
 vector-flags := -mno-sse -mno-mmx -mno-sse2 -mno-avx
 $(O)/arch/x86/ssse3.o: vector-flags := -mssse3
-$(O)/arch/x86/avx2.o: vector-flags := -mavx2
-$(O)/arch/x86/avx512.o: vector-flags := -mavx512bw -mavx512vbmi
+$(O)/arch/x86/avx2.o: vector-flags := -mavx2 -mno-vzeroupper
+$(O)/arch/x86/avx512.o: vector-flags := -mavx512bw -mavx512vbmi -mno-vzeroupper
 else ifneq ($(filter aarch64-%,$(machine)),)
 objects += arch/arm64/neon.o
 flags += -DUTF8_LOOKUP_ARM64

@@ -16,7 +16,6 @@
 #define LINUX_VERSION_CODE		KERNEL_VERSION(6, 12, 0)
 #define KBUILD_MODNAME			"utf8_lookup"
 #define IS_ENABLED(option)		option
-#define IS_MODULE(option)		true
 
 #define __aligned(bytes)		__attribute__((__aligned__(bytes)))
 #define __hidden			__attribute__((__visibility__("hidden")))

@@ -7,8 +7,8 @@ import sys
 from base.errors import Failure, entry_point
 
 from .results import run_jobs
-from .suites import (filesystems, guests, host, in_tree, lint, mutants, objects,
-                     package)
+from .suites import (filesystems, guests, host, in_tree, install, lint, mutants,
+                     objects, package)
 
 SUITES = {
     "host": host.library,
@@ -19,6 +19,7 @@ SUITES = {
     "cross": host.cross,
     "avx512": guests.avx512,
     "stock": guests.other_stock,
+    "install": install.install,
     "fs": filesystems.filesystems,
     "package": package.package,
     "7.3": guests.newest,
@@ -29,28 +30,15 @@ SUITES = {
     "exhaustive": host.exhaustive,
     "lint": lint.lint,
 }
-GROUPS = {
-    "basic": ["host", "objects", "kunit", "selftest"],
-    "ci": ["fuzz", "cross", "avx512", "stock"],
-    "all": ["basic", "ci", "fs", "package", "7.3", "clang",
-            "in-tree", "coverage", "mutants"],
-}
-
-
-def expand(names: list[str]) -> list[str]:
-    for name in names:
-        if name not in SUITES and name not in GROUPS:
-            raise Failure(f"no suite {name}; there are: "
-                          + " ".join([*GROUPS, *SUITES]))
-    return [suite for name in names
-            for suite in (expand(GROUPS[name]) if name in GROUPS else [name])]
 
 
 def main() -> int:
     assert isinstance(sys.stdout, io.TextIOWrapper)
     sys.stdout.reconfigure(line_buffering=True)
-    return not run_jobs(job for name in expand(sys.argv[1:])
-                        for job in SUITES[name]())
+    for name in sys.argv[1:]:
+        if name not in SUITES:
+            raise Failure(f"no suite {name}; there are: all ci {' '.join(SUITES)}")
+    return not run_jobs(job for name in sys.argv[1:] for job in SUITES[name]())
 
 
 entry_point(main)

@@ -6,11 +6,12 @@ apt runs with lists and caches of its own, so the machine's stay as they are.
 
 import functools
 import re
+import shutil
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from base.cache import CACHE, cached, locked
+from base.cache import CACHE, cached, digest, locked
 from base.errors import Failure, Unavailable, say, tail
 from base.process import attempt, run
 
@@ -76,9 +77,12 @@ class Archive:
                               f"{self.suite or 'the apt sources'}")
         return found[1]
 
+    def dependencies(self, package: str, pattern: str) -> list[str]:
+        return re.findall(rf"Depends: ({pattern}\S*)", self.query("depends", package))
+
     def unpack(self, packages: list[str], target: Path) -> None:
+        say(f"Downloading and unpacking {packages[0]}")
         for package in packages:
-            say(f"Downloading and unpacking {package}")
             try:
                 run("apt-get", *self.options(), "download", package, cwd=target)
             except Failure as failure:
@@ -90,22 +94,29 @@ class Archive:
                 deb.unlink()
 
 
+def has_apt() -> bool:
+    return bool(shutil.which("apt-get"))
+
+
 def mirror() -> str:
     DEFAULT.refresh()
     targets = run("apt-get", *DEFAULT.options(), "indextargets", "--format",
                   "$(REPO_URI)", "Label: Debian").split()
     if not targets:
-        raise Failure("the apt sources name no Debian mirror")
+        raise Unavailable("the apt sources name no Debian mirror")
     return targets[0]
+
+
+def unpacked(archive: Archive, *packages: str) -> Path:
+    """A cache directory with the files of @packages."""
+    versions = [archive.version(package) for package in packages]
+    return cached(f"{packages[0].partition(':')[0]}-{digest(packages, versions)}",
+                  lambda path: archive.unpack(list(packages), path))
 
 
 @functools.cache
 def busybox(arch: str) -> Path:
-    package = f"busybox-static:{arch}"
-    version = DEFAULT.version(package).rpartition(":")[2]
-    root = cached(f"busybox-{version}-{arch}",
-                  lambda path: DEFAULT.unpack([package], path))
-    return next(root.glob("**/bin/busybox"))
+    return next(unpacked(DEFAULT, f"busybox-static:{arch}").glob("**/bin/busybox"))
 
 
 DEFAULT = Archive()

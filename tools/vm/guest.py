@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """Boot a kernel without a network, run a script in it, and read its log."""
 
-import os
 import re
 import shutil
-import subprocess
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,18 +12,14 @@ from base.errors import Failure, tail
 from base.paths import BUILD
 from base.process import attempt, run
 
-from . import debian
-from .kernels import ARM64, Kernel
+from . import debian, supervisor
+from .emulators import Emulator, qemu
+from .kernels import Kernel
 
-COMMAND_LINE = ("loglevel=5 printk.time=0 printk.devkmsg=on panic=-1 "
-                "oops=panic reboot=t kunit.enable=1 kunit.autorun=1")
 TROUBLE = re.compile(r"^(WARNING:|BUG:|UBSAN:|Oops|Internal error|"
                      r"Kernel panic|kernel BUG|Call [Tt]race:|INFO: task|"
                      r"rcu: INFO:|watchdog: BUG|Uhhuh)", re.M)
 PREFIX = "guest: "
-
-# From the kernel, the initramfs and the console's file to a command line.
-Emulator = Callable[[Kernel, Path, Path], list[object]]
 
 
 @dataclass(frozen=True)
@@ -52,72 +46,21 @@ class Console:
             raise Failure(f"the guest's script failed:\n{tail(self.text)}")
 
 
-def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
-         extra: Sequence[str] = (), count_instructions: bool = False) -> Emulator:
-    def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
-        words: list[object]
-        if kernel.arch == ARM64:
-            words = ["qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a72"]
-            console = "ttyAMA0"
-        else:
-            words = ["qemu-system-x86_64", "-cpu", cpu]
-            console = "ttyS0"
-            if count_instructions:
-                words += ["-icount", "shift=0,sleep=off"]
-            elif os.access("/dev/kvm", os.R_OK | os.W_OK):
-                words += ["-accel", "kvm"]
-        for disk in disks:
-            name = str(disk).replace(",", ",,")
-            words += ["-drive", f"file={name},format=raw,if=virtio"]
-        return words + [
-            "-accel", "tcg", "-m", "768", "-nodefaults",
-            "-smp", "1" if count_instructions else "2,sockets=2",
-            "-nic", "none", "-display", "none", "-no-reboot", *extra,
-            "-serial", f"file:{log}", "-kernel", kernel.image,
-            "-initrd", initramfs,
-            "-append", f"console={console} {COMMAND_LINE} {arguments}"]
-    return command
-
-
-def bochs(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
-    """An Ice Lake, for AVX-512, which QEMU does not emulate."""
-    folder = initramfs.parent
-    disc = folder / "disc"
-    disc.mkdir()
-    for file in (kernel.image, initramfs, Path("/usr/lib/ISOLINUX/isolinux.bin"),
-                 Path("/usr/lib/syslinux/modules/bios/ldlinux.c32")):
-        shutil.copy(file, disc)
-    # Linux and Bochs disagree about the features that are cleared.
-    (disc / "isolinux.cfg").write_text(
-        f"default linux\nlabel linux\nkernel {kernel.image.name}\n"
-        f"append initrd={initramfs.name} console=ttyS0,115200 {COMMAND_LINE} "
-        "clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
-    run("xorriso", "-as", "mkisofs", "-o", folder / "disc.iso", "-b",
-        "isolinux.bin", "-no-emul-boot", "-boot-load-size", "4",
-        "-boot-info-table", disc)
-    (folder / "bochsrc").write_text(f"""
-        cpu: model=corei7_icelake_u, ips=100000000, reset_on_triple_fault=0
-        megs: 256
-        display_library: term
-        ata0-master: type=cdrom, path={folder}/disc.iso, status=inserted
-        boot: cdrom
-        com1: enabled=1, mode=file, dev="{log}"
-        speaker: enabled=0
-        sound: driver=dummy
-        log: {folder}/bochs.log
-        panic: action=fatal
-    """)
-    # Debian's Bochs starts in its debugger.
-    (folder / "debugger").write_text("continue\nquit\n")
-    return ["env", "TERM=vt100", "bochs-bin", "-q", "-f", folder / "bochsrc",
-            "-rc", folder / "debugger"]
+def add_busybox(kernel: Kernel, root: Path) -> None:
+    """Debian's; with the user's own kernel, this machine's if it has one."""
+    local = None if kernel.ours else shutil.which("busybox")
+    shutil.copy(local or debian.busybox(kernel.arch.debian), root / "bin/busybox")
+    for library in re.findall(r"(/\S+) \(0x", attempt("ldd", local)[1] if local else ""):
+        copy = root / library.lstrip("/")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(library, copy)
 
 
 def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
                    folder: Path) -> Path:
     root = folder / "root"
     (root / "bin").mkdir(parents=True)
-    shutil.copy(debian.busybox(kernel.arch.debian), root / "bin")
+    add_busybox(kernel, root)
     shutil.copy(Path(__file__).with_name("init.sh"), root / "init")
     (root / "job").write_text(script)
     for file in files:
@@ -125,6 +68,9 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
             shutil.copytree(file, root / file.name, symlinks=True)
         else:
             shutil.copy(file, root)
+    # A checkout from a zip file has no run bits.
+    for program in (root / "init", *root.glob("*.sh")):
+        program.chmod(0o755)
     run("sh", "-c", "find . | cpio -o -H newc -R 0:0 -O ../initrd", cwd=root)
     return folder / "initrd"
 
@@ -137,12 +83,8 @@ def boot(kernel: Kernel, script: str, files: Sequence[Path] = (),
         log = folder / "console"
         log.touch()
         initramfs = make_initramfs(kernel, script, files, folder)
-        try:
-            complaint = attempt(*emulator(kernel, initramfs, log),
-                                timeout=timeout)[1]
-        except subprocess.TimeoutExpired:
-            complaint = f"timed out after {timeout:.0f} s"
-        console = Console(log.read_text(errors="replace"))
+        complaint = supervisor.run_guest(emulator(kernel, initramfs, log), log, timeout)
+        console = Console(log.read_text(errors="replace").replace("\0", ""))
 
     kept = BUILD / "logs" / f"{kernel.name}.log"
     kept.parent.mkdir(parents=True, exist_ok=True)

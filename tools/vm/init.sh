@@ -13,6 +13,11 @@ ln -s /proc/self/fd /dev/fd
 mount -t sysfs sys /sys
 dmesg -n 8
 
+# A heartbeat, by which the runner tells a quiet job from a dead kernel.
+while sleep 1; do
+	printf '\0'
+done >/dev/console &
+
 # The kernel log keeps the job's lines whole among the kernel's own.
 {
 	sh -e /job

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Debian's stock kernels, and small ones built from Debian's source."""
+"""The user's kernel, Debian's stock ones, and small ones from Debian's source."""
 
 import functools
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,16 +37,21 @@ class Kernel:
     image: Path
     kdir: Path
     make_flags: tuple[str, ...]
-    root: Path | None = None    # where a stock kernel's packages lie unpacked
+    drivers: Path | None = None     # a stock kernel's modules
+    ours: bool = True               # false for one that the user brought
+
+    @property
+    def release(self) -> str:
+        return release_of(self.kdir)
 
     def modules(self, *names: str) -> list[Path]:
         """The stock modules to load for @names, dependencies first."""
-        assert self.root
+        assert self.drivers
         order: list[Path] = []
         for name in names:
             pattern = re.sub("[-_]", "[-_]", name)
             # A driver that is built in has no file.
-            for file in self.root.glob(f"**/lib/modules/**/{pattern}.ko*"):
+            for file in self.drivers.glob(f"kernel/**/{pattern}.ko*"):
                 needs = run("modinfo", "-F", "depends", file).strip()
                 order += self.modules(*filter(None, needs.split(",")))
                 order.append(file)
@@ -57,52 +63,81 @@ def toolchain(arch: Arch, llvm: bool = False) -> tuple[str, ...]:
             "LLVM=1" if llvm else f"CROSS_COMPILE={arch.cross}")
 
 
-def newest_abi(series: str, arch: Arch) -> str:
-    """The ABI name of Debian's newest kernel of a series: 6.1.0-9, say."""
-    pattern = (rf"linux-headers-({re.escape(series)}\.\d+(-\d+|\+deb[\d+]+))"
-               rf"-{arch.debian}")
-    found = [match[1] for name in debian.DEFAULT.names("linux-headers-")
+def release_of(kdir: Path) -> str:
+    return (kdir / "include/generated/utsrelease.h").read_text().split('"')[1]
+
+
+def own(image: str, headers: str) -> Kernel:
+    """The user's kernel; without an @image, the installed one that fits @headers."""
+    kdir = Path(headers).expanduser().absolute()
+    try:
+        release = release_of(kdir)
+    except OSError:
+        raise Failure(f"No kernel headers in {kdir}.  Install your kernel's, or use: "
+                      "make run KERNEL=path/to/vmlinuz KDIR=path/to/headers") from None
+    places = [Path(image).expanduser()] if image else [
+        Path(f"/boot/vmlinuz-{release}"), Path(f"/lib/modules/{release}/vmlinuz"),
+        kdir.parent / "vmlinuz"]
+    found = [place for place in places if place.is_file() and os.access(place, os.R_OK)]
+    if not found:
+        raise Failure(f"Cannot read {' or '.join(map(str, dict.fromkeys(places)))}.  "
+                      f"Set KERNEL to a readable image of Linux {release}.")
+    arch = ARM64 if "CONFIG_ARM64=y" in (kdir / "include/config/auto.conf").read_text() \
+        else X86_64
+    flags = run("sh", ROOT / "tools/kbuild-flags.sh", kdir).split()
+    return Kernel(release, arch, found[0].absolute(), kdir, tuple(flags),
+                  Path("/lib/modules", release), ours=False)
+
+
+def archive_with(series: str) -> debian.Archive:
+    package = f"linux-source-{series}"
+    return debian.DEFAULT if package in debian.DEFAULT.names(package) else debian.BACKPORTS
+
+
+def newest_release(archive: debian.Archive, series: str, flavour: str) -> str:
+    """Debian's newest kernel of a series: 6.1.0-9-amd64, say."""
+    pattern = rf"linux-headers-({re.escape(series)}\.\d+(-\d+|\+deb[\d+]+)-{flavour})"
+    found = [match[1] for name in archive.names("linux-headers-")
              if (match := re.fullmatch(pattern, name))]
     if not found:
-        raise Unavailable(f"the apt sources have no Linux {series} "
-                          f"for {arch.debian}")
-    return max(found, key=lambda abi: [int(n) for n in re.findall(r"\d+", abi)])
+        raise Unavailable(f"the apt sources have no Linux {series} for {flavour}")
+    return max(found, key=lambda name: [int(n) for n in re.findall(r"\d+", name)])
 
 
 @functools.cache
-def stock(series: str, arch: Arch = X86_64) -> Kernel:
-    abi = newest_abi(series, arch)
-    release = f"{abi}-{arch.debian}"
-    headers = f"linux-headers-{release}:{arch.debian}"
-    version = debian.DEFAULT.version(headers)
+def stock(series: str, arch: Arch = X86_64, realtime: bool = False,
+          archive: debian.Archive = debian.DEFAULT) -> Kernel:
+    release = newest_release(archive, series, "rt-" * realtime + arch.debian)
+    image, headers = (f"linux-{part}-{release}" for part in ("image", "headers"))
 
     def fill(root: Path) -> None:
-        kbuild = re.findall(r"linux-kbuild-\S+",
-                            debian.DEFAULT.query("depends", headers))[0]
-        debian.DEFAULT.unpack(
-            [f"linux-image-{release}-unsigned:{arch.debian}", headers,
-             f"linux-headers-{abi}-common", kbuild.split(":")[0]], root)
+        # Newer kernels come in two packages.
+        parts = archive.dependencies(f"{image}:{arch.debian}", "linux-(?:binary|modules)-")
+        common, kbuild = (
+            archive.dependencies(f"{headers}:{arch.debian}", prefix)[0].partition(":")[0]
+            for prefix in ("linux-headers-", "linux-kbuild-"))
+        archive.unpack([*(parts or [f"{image}-unsigned:{arch.debian}"]),
+                        f"{headers}:{arch.debian}", common, kbuild], root)
         # The headers expect to lie in /usr/src.
-        kdir = root / f"usr/src/linux-headers-{release}"
-        (kdir / "Makefile").write_text(
-            f"include $(dir $(lastword $(MAKEFILE_LIST)))"
-            f"../linux-headers-{abi}-common/Makefile\n")
-        # Without it kbuild leaves BTF out, and needs no pahole.
-        (kdir / "vmlinux").unlink(missing_ok=True)
+        (root / "usr/src" / headers / "Makefile").write_text(
+            f"include $(dir $(lastword $(MAKEFILE_LIST)))../{common}/Makefile\n")
 
-    root = cached(f"stock-{version}-{arch.debian}", fill)
-    return Kernel(f"stock-{series}-{arch.name}", arch,
-                  root / f"boot/vmlinuz-{release}",
-                  root / f"usr/src/linux-headers-{release}",
-                  toolchain(arch), root)
+    root = cached(f"stock-{release}-{digest(archive.version(f'{headers}:{arch.debian}'))}",
+                  fill)
+    drivers = next(path for path in (root / "lib/modules" / release,
+                                     root / "usr/lib/modules" / release)
+                   if (path / "kernel").exists())
+    unsigned = root / f"boot/vmlinuz-{release}"
+    return Kernel(f"stock-{series}{'-rt' * realtime}-{arch.name}", arch,
+                  unsigned if unsigned.exists() else drivers / "vmlinuz",
+                  root / "usr/src" / headers, toolchain(arch), drivers)
 
 
 @functools.cache
 def source(series: str) -> Path:
     """Debian's source tree of a series.  Nothing may write to it."""
     package = f"linux-source-{series}"
-    archive = (debian.DEFAULT if package in debian.DEFAULT.names(package)
-               else debian.BACKPORTS)
+    archive = archive_with(series)
 
     def fill(tree: Path) -> None:
         download = tree / "download"
@@ -130,7 +165,7 @@ def patched_source(series: str) -> Path:
     tree = cached(f"{pristine.name}-patched-{key}",
                   lambda path: link_tree(pristine, path))
     with locked(tree):
-        run(ADD_TO_KERNEL, tree)
+        run("sh", ADD_TO_KERNEL, tree)
     return tree
 
 

@@ -13,8 +13,10 @@ from base.process import JOBS, run
 
 from .kernels import Kernel
 
-SOURCES = ("Kbuild", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",
+SOURCES = ("Kbuild", "dkms.conf", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",
            "kunit/Kbuild", "kunit/*.[ch]", "samples/Kbuild", "samples/*.c")
+# BTF takes pahole, and time.
+NO_BTF = "CONFIG_DEBUG_INFO_BTF_MODULES="
 
 
 def sources() -> list[Path]:
@@ -32,12 +34,12 @@ def copy_sources(target: Path) -> None:
 
 
 def kbuild(kernel: Kernel, folder: Path, *settings: str) -> None:
-    """Build external modules; a warning from any tool is a failure."""
+    """Build external modules; with our kernels, a warning is a failure."""
     output = run("make", "-s", JOBS, "-C", kernel.kdir, f"M={folder}",
-                 *kernel.make_flags, *settings, "modules")
+                 *kernel.make_flags, NO_BTF, *settings, "modules")
     # Debian's kernel names its compiler differently, and kbuild says so.
     output = output.replace("warning: the compiler differs", "")
-    if re.search("warning:|error:", output, re.I):
+    if kernel.ours and re.search("warning:|error:", output, re.I):
         # Otherwise the next run would find nothing to do, and pass.
         run("make", "-C", kernel.kdir, f"M={folder}", *kernel.make_flags,
             "clean")
@@ -48,7 +50,7 @@ def build(kernel: Kernel, *settings: str) -> Path:
     """Build utf8_lookup.ko; return the folder that holds it."""
     # In the cache, since kbuild cannot cope with every path of a checkout.
     folder = CACHE / "modules" / \
-        f"{kernel.name}-{digest(ROOT, kernel.kdir, settings)}"
+        f"{kernel.name}-{digest(ROOT, kernel.kdir, kernel.release, settings)}"
     with locked(folder):
         copy_sources(folder)
         kbuild(kernel, folder, *settings)

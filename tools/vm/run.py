@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""make run: validate files through the sample module in a stock kernel."""
+"""make run: validate files through the sample module, in a VM.
+
+Usage: python3 -m vm.run KERNEL KDIR; KERNEL may be empty.
+"""
 
 import os
 import shutil
@@ -8,9 +11,11 @@ import tempfile
 from pathlib import Path
 
 from base.arguments import files_argument
-from base.errors import Failure, entry_point, say
+from base.errors import Failure, Unavailable, entry_point, say
 
-from . import guest, kernels, modules
+from . import debian, guest, kernels, modules
+from .emulators import qemu
+from .kernels import Kernel
 
 EXAMPLES = {
     "ASCII": b"README.txt",
@@ -23,13 +28,18 @@ EXAMPLES = {
     "an emoji cut short": "fire 🔥".encode()[:-1],
 }
 SECTOR = 512
+# More than this goes on a disk, for which the kernel needs drivers.
+MOST_IN_MEMORY = 128 << 20
 
-# The inputs lie on a disk, each from a sector boundary, so any size will do.
 SCRIPT = """
+[ "$(uname -r)" = '{release}' ] || {{
+    echo "KERNEL is Linux $(uname -r), but KDIR holds the headers of {release}"
+    exit 1
+}}
 for module in {modules}; do insmod "/$module"; done
 impl=$(cat /sys/module/utf8_lookup/parameters/impl)
 while read -r start size; do
-    {{ dd if=/dev/vda bs=1M skip="$start" count="$size" status=none \\
+    {{ dd if={inputs} bs=1M skip="$start" count="$size" status=none \\
           iflag=skip_bytes,count_bytes,fullblock >&3
        cat <&3; }} 3<>/dev/utf8check
 done </extents
@@ -37,35 +47,48 @@ echo "Linux $(uname -r) on $(uname -m), implementation $impl"
 """
 
 
-def validate(files: list[Path], folder: Path) -> list[str]:
+def validate(kernel: Kernel, files: list[Path], folder: Path) -> list[str]:
     """The verdicts on @files, and then a line about the kernel."""
-    with open(folder / "disk", "wb") as disk, \
-            open(folder / "extents", "w") as extents:
+    inputs = folder / "inputs"
+    with inputs.open("wb") as joined, open(folder / "extents", "w") as extents:
         for file in files:
-            start = disk.tell()
+            start = joined.tell()
             try:
                 with file.open("rb") as source:
-                    shutil.copyfileobj(source, disk)
+                    shutil.copyfileobj(source, joined)
             except OSError as error:
                 raise Failure(f"{file}: {error.strerror}") from None
-            print(start, disk.tell() - start, file=extents)
-            disk.write(bytes(SECTOR - disk.tell() % SECTOR))
-        size = disk.tell()
+            print(start, joined.tell() - start, file=extents)
+        joined.write(bytes(-joined.tell() % SECTOR))
 
-    kernel = kernels.stock("6.12")
-    load = kernel.modules("virtio_pci", "virtio_blk") + \
-        modules.with_sample(kernel)
-    lines = guest.boot(
-        kernel, SCRIPT.format(modules=" ".join(file.name for file in load)),
-        [*load, folder / "extents"], guest.qemu(disks=[folder / "disk"]),
-        timeout=300 + len(files) + size / 1e6).output
+    size = inputs.stat().st_size
+    on_disk = size > MOST_IN_MEMORY
+    load = kernel.modules("virtio_pci", "virtio_blk") if on_disk else []
+    load += modules.with_sample(kernel)
+    script = SCRIPT.format(release=kernel.release,
+                           modules=" ".join(file.name for file in load),
+                           inputs="/dev/vda" if on_disk else "/inputs")
+    lines = guest.boot(kernel, script,
+                       [*load, folder / "extents", *[inputs] * (not on_disk)],
+                       qemu(disks=[inputs] * on_disk),
+                       timeout=300 + len(files) + size / 1e6).output
     if len(lines) != len(files) + 1:
         raise Failure("the guest left results out:\n" + "\n".join(lines))
     return lines
 
 
+def choose_kernel(image: str, kdir: str) -> Kernel:
+    if not image and debian.has_apt():
+        try:
+            return kernels.stock("6.12")
+        except Unavailable as reason:
+            say(f"Trying this machine's own kernel: {reason}")
+    return kernels.own(image, kdir)
+
+
 def main() -> int:
     names = files_argument()
+    kernel = choose_kernel(*sys.argv[1:])
     with tempfile.TemporaryDirectory(prefix="utf8lookup-") as temporary:
         folder = Path(temporary)
         files = [Path(name) for name in names]
@@ -73,9 +96,9 @@ def main() -> int:
             for number, text in enumerate(EXAMPLES.values()):
                 files.append(folder / str(number))
                 files[-1].write_bytes(text)
-        *verdicts, kernel = validate(files, folder)
+        *verdicts, description = validate(kernel, files, folder)
 
-    say(kernel)
+    say(description)
     for name, verdict in zip(names or EXAMPLES, verdicts):
         sys.stdout.buffer.write(os.fsencode(f"{name}: {verdict}\n"))
     return bool(names) and set(verdicts) != {"valid"}

@@ -1,15 +1,33 @@
 # SPDX-License-Identifier: GPL-2.0
 """The tools have to notice trouble, and make run has to do its job."""
 
+import contextlib
+import io
+import os
+import shutil
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 
 from base.errors import Failure
 from base.paths import ROOT
 from base.process import attempt
 from testing.results import Status, parse_ktap
-from vm import guest, kernels
+from vm import guest, kernels, supervisor
+
+
+class WithPrograms(unittest.TestCase):
+    """Has a folder for stand-ins, and a PATH that starts with it."""
+
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.enterContext(mock.patch.dict(
+            os.environ, PATH=f"{self.folder}:{os.environ['PATH']}"))
+
+    def stand_in(self, name, script):
+        (self.folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (self.folder / name).chmod(0o755)
 
 
 class Ktap(unittest.TestCase):
@@ -55,9 +73,87 @@ class Guest(unittest.TestCase):
             guest.boot(kernels.stock("6.12"), "sleep 1000", timeout=1)
 
 
-class MakeRun(unittest.TestCase):
-    def make_run(self, files):
-        return attempt("make", "-s", "run", f"FILES={files}", cwd=ROOT)
+class Accelerator(WithPrograms):
+    def boot(self, under_kvm, accel="", obstacle=""):
+        """What was said, and the accelerators that QEMU was asked for."""
+        self.stand_in("qemu-system-x86_64", f"""
+            for word; do case $word in file:*) log=${{word#file:}}; esac; done
+            echo $word >>{self.folder}/asked
+            [ $word = tcg ] || {under_kvm}
+            echo 'guest: job exited with 0' >$log""")
+        supervisor.say_once.cache_clear()
+        with mock.patch.multiple(supervisor, kvm_hung=False, KVM_PATIENCE=1, PATIENCE=2,
+                                 kvm_obstacle=lambda: obstacle), \
+                mock.patch.dict(os.environ, ACCEL=accel):
+            kernel = kernels.stock("6.12")
+            with contextlib.redirect_stderr(io.StringIO()) as said:
+                guest.boot(kernel, "")
+                guest.boot(kernel, "")
+        return said.getvalue(), (self.folder / "asked").read_text().split()
+
+    def test_kvm_works(self):
+        self.assertEqual(self.boot("true"), ("Using KVM\n", ["kvm", "kvm"]))
+
+    def test_kvm_hangs(self):
+        self.assertEqual(self.boot("exec sleep 100"), (
+            "Emulating: under KVM the guest showed no life\n", ["kvm", "tcg", "tcg"]))
+
+    def test_cpu_lacks_it(self):
+        self.assertEqual(self.boot("true", obstacle="no flag"),
+                         ("Emulating: no flag\n", ["tcg", "tcg"]))
+
+    def test_override(self):
+        self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", ["tcg", "tcg"]))
+
+    def test_silent_guest(self):
+        with self.assertRaisesRegex(Failure, r"silent for 2 s\n.*build/logs/stock.*\.log"):
+            self.boot("exec sleep 100", "kvm")
+
+
+class Apt(WithPrograms):
+    def need(self, status):
+        self.stand_in("apt-get", f"seq 100; exit {status}")
+        self.stand_in("sudo", 'exec "$@"')
+        return attempt("sh", "tools/need-packages.sh", "dpkg", "no-such", cwd=ROOT)
+
+    def test_one_line(self):
+        self.assertEqual(self.need(0), (0, "Installing Debian packages: no-such\n"))
+
+    def test_log_on_failure(self):
+        status, output = self.need(100)
+        self.assertEqual((status, output.splitlines()[-1]), (1, "100"))
+
+    def test_a_suite_asks_for_its_own(self):
+        output = attempt("make", "-n", "test-selftest", cwd=ROOT)[1]
+        self.assertIn("qemu-system-x86", output)
+        self.assertNotIn("aarch64", output)
+
+
+class MakeRun(WithPrograms):
+    def make_run(self, files, *settings):
+        return attempt("make", "-s", "run", f"FILES={files}", *settings, cwd=ROOT)
+
+    def hide(self, *prefixes):
+        for folder in ("/usr/bin", "/usr/sbin"):
+            for program in Path(folder).iterdir():
+                if not program.name.startswith(("apt", "dpkg", *prefixes)):
+                    with contextlib.suppress(FileExistsError):
+                        (self.folder / program.name).symlink_to(program)
+        os.environ["PATH"] = str(self.folder)
+
+    def test_own_kernel_without_apt(self):
+        kernel = kernels.stock("6.1")
+        shutil.copy(guest.debian.busybox("amd64"), self.folder)
+        self.hide()
+        status, output = self.make_run("README.md", f"KERNEL={kernel.image}",
+                                       f"KDIR={kernel.kdir}")
+        self.assertEqual(status, 0, output)
+        self.assertIn(f"Linux {kernel.release} on", output)
+        self.assertIn("README.md: valid", output)
+
+    def test_missing_programs_without_apt(self):
+        self.hide("cpio", "qemu", "busybox")
+        self.assertRegex(self.make_run("")[1], "first: cpio qemu-system-x86_64 busybox\n")
 
     def test_files(self):
         files = {"empty": (b"", "valid"),

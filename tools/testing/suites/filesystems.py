@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from base.paths import BUILD, fresh
-from vm import guest, kernels, volumes
+from vm import emulators, guest, kernels, volumes
 from vm.kernels import X86_64
 
 from ..results import Result, Suite, parse_ktap, require
@@ -22,7 +22,7 @@ def run_selftest(patched: bool, mode: str, images: list[Path]) -> list[str]:
     devices = " ".join(map("=".join, volumes.DEVICES.items()))
     return guest.boot(kernels.built("6.12", X86_64, "fs", patched=patched),
                       f"/filesystems.sh {mode} {devices} || true",
-                      selftest_files(X86_64), guest.qemu(disks=images)).output
+                      selftest_files(X86_64), emulators.qemu(disks=images)).output
 
 
 @functools.cache

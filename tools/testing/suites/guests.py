@@ -7,10 +7,11 @@ from pathlib import Path
 
 from base.paths import BUILD, ROOT
 from base.process import run
-from vm import guest, kernels, modules
+from vm import emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
 from ..results import Result, Suite, parse_ktap, require_passed
+from . import install, objects
 
 SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"
 KUNIT_SUITES = 4
@@ -52,12 +53,18 @@ def newest() -> Suite:
     for arch in (X86_64, ARM64):
         yield f"KUnit on 7.3 {arch.name}", partial(
             run_kunit, partial(kernels.built, "7.3", arch, "kunit"), True)
+    yield "DKMS, and make install with MO, on 7.3", partial(
+        install.without_hints, partial(kernels.built, "7.3", X86_64, "kunit"), "MO=../out")
+    yield "stack on 7.3 arm64", lambda: objects.check_stack(
+        kernels.built("7.3", ARM64, "kunit"), objects.MOST_STACK + objects.NEON_STATE)
 
 
 def clang() -> Suite:
     for arch in (X86_64, ARM64):
         yield f"KUnit on 6.12 {arch.name} built with clang", partial(
             run_kunit, partial(kernels.built, "6.12", arch, "kunit", llvm=True))
+    yield "make and DKMS follow the kernel to clang", partial(
+        install.without_hints, partial(kernels.built, "6.12", X86_64, "kunit", llvm=True))
 
 
 def run_in_bochs() -> list[Result]:
@@ -72,7 +79,7 @@ def run_in_bochs() -> list[Result]:
         insmod /utf8_lookup_kunit.ko
     """
     console = guest.boot(kernel, script, modules.with_kunit(kernel),
-                         guest.bochs, timeout=1500)
+                         emulators.bochs, timeout=1500)
     return kunit_results(console, "avx512", "NMI")
 
 
@@ -88,12 +95,12 @@ def selftest_files(arch: Arch) -> list[Path]:
     return [*SELFTESTS.glob("*.sh"), *folder.iterdir()]
 
 
-def run_selftest(series: str, arch: Arch, cpu: str,
-                 *expected: str) -> list[Result]:
-    kernel = kernels.stock(series, arch)
+def run_selftest(series: str, arch: Arch, cpu: str, *expected: str,
+                 realtime: bool = False) -> list[Result]:
+    kernel = kernels.stock(series, arch, realtime)
     console = guest.boot(
         kernel, "/module.sh /utf8_lookup.ko /utf8check.ko || true",
-        modules.with_sample(kernel) + selftest_files(arch), guest.qemu(cpu))
+        modules.with_sample(kernel) + selftest_files(arch), emulators.qemu(cpu))
     results = parse_ktap(console.output)
     require_passed(results, *expected)
     return results
@@ -115,3 +122,5 @@ def other_stock() -> Suite:
             run_selftest, series, ARM64, "", "neon: user registers survive")
     yield "kselftest on stock 6.1", partial(
         run_selftest, "6.1", X86_64, "max", "avx2: user registers survive")
+    yield "kselftest on stock 6.12 with PREEMPT_RT", partial(
+        run_selftest, "6.12", X86_64, "max", "avx2: user registers survive", realtime=True)

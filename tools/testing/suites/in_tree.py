@@ -8,12 +8,13 @@ from pathlib import Path
 
 from base.cache import CACHE, locked
 from base.process import attempt, run, run_slow
-from vm import guest, kernels
+from vm import emulators, guest, kernels
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
 from ..results import Result, Suite, parse_ktap, require, require_passed
+from . import install
 from .filesystems import CALLS
-from .guests import EXPECTED, LOAD_SUITE, kunit_results, selftest_files
+from .guests import EXPECTED, kunit_results, selftest_files
 
 
 def state(tree: Path) -> str:
@@ -67,10 +68,21 @@ def kunit_py(series: str) -> list[Result]:
     return kunit_results(console, "test_before_initcall")
 
 
+def modular() -> kernels.Kernel:
+    return kernels.built("6.1", X86_64, "modular", patched=True)
+
+
 def as_modules() -> list[Result]:
-    kernel = kernels.built("6.1", X86_64, "modular", patched=True)
+    kernel = modular()
+    # QEMU has no AVX-512, and a stale option must not keep NLS from loading.
     console = guest.boot(
-        kernel, LOAD_SUITE.format("") + "insmod /nls_base.ko",
+        kernel, """
+            insmod /utf8_lookup.ko impl=avx512
+            dmesg | grep 'impl=avx512 .* usable: avx2'
+            grep -x avx2 /sys/module/utf8_lookup/parameters/impl
+            insmod /nls_base.ko
+            insmod /utf8_lookup_kunit.ko
+        """,
         [*kernel.kdir.glob("lib/utf8lookup/**/*.ko"),
          kernel.kdir / "fs/nls/nls_base.ko"])
     return kunit_results(console, *EXPECTED[X86_64])
@@ -80,7 +92,7 @@ def built_in() -> list[Result]:
     kernel = kernels.built("7.3", X86_64, "fs", "builtin", patched=True)
     console = guest.boot(kernel, "/filesystems.sh write tmpfs-strict=none || true",
                          selftest_files(X86_64),
-                         guest.qemu(arguments="ignore_loglevel"))
+                         emulators.qemu(arguments="ignore_loglevel"))
     tmpfs = parse_ktap(console.output)
     require_passed(tmpfs, "tmpfs-strict: write")
     calls = CALLS.search(console.text)
@@ -93,7 +105,7 @@ def built_in_with_bad_impl() -> None:
     console = guest.boot(
         kernels.built("6.12", X86_64, "fs", patched=True),
         "cat /sys/module/utf8_lookup/parameters/impl",
-        emulator=guest.qemu("Nehalem", arguments="utf8_lookup.impl=avx2"))
+        emulator=emulators.qemu("Nehalem", arguments="utf8_lookup.impl=avx2"))
     require(re.search("impl=avx2 .* usable: ssse3 scalar branchy", console.text)
             and console.output == ["ssse3"], console.text)
 
@@ -103,5 +115,7 @@ def in_tree() -> Suite:
         yield f"add-to-kernel.sh on {series}", partial(check_script, series)
         yield f"kunit.py in {series}", partial(kunit_py, series)
     yield "as modules in 6.1", as_modules
+    yield "make and DKMS leave a patched kernel alone", partial(
+        install.patched_kernel, modular)
     yield "built into 7.3, with tmpfs", built_in
     yield "built into 6.12, with a bad impl", built_in_with_bad_impl

@@ -7,19 +7,24 @@ from pathlib import Path
 
 from base.process import run
 from vm import kernels, modules
-from vm.kernels import ARM64, X86_64, Arch
+from vm.kernels import ARM64, X86_64, Arch, Kernel
 
 from ..results import Suite, require
 
 VECTOR_REGISTER = {X86_64: r"%([xyz]?mm\d|k[0-7]|st\b)",
                    ARM64: r"[\s{](?:[vz]\d+\.|[qdshb]\d+,)"}
 MOST_STACK = 256
+# Since 6.19, an arm64 section keeps the registers on the stack.
+NEON_STATE = 528
 MOST_BYTES = 24 * 1024
 
 
 def built(arch: Arch, series: str = "6.12") -> Path:
-    return modules.build(kernels.stock(series, arch),
-                         f"KCFLAGS=-Wframe-larger-than={MOST_STACK}")
+    return modules.build(kernels.stock(series, arch))
+
+
+def disassemble(arch: Arch, file: Path) -> str:
+    return run(f"{arch.cross}objdump", "-dr", "--no-show-raw-insn", "--no-addresses", file)
 
 
 def check_registers(arch: Arch) -> None:
@@ -27,8 +32,7 @@ def check_registers(arch: Arch) -> None:
     for source in [*folder.glob("utf8lookup*.c"), *folder.glob("arch/*/*.c")]:
         if not source.with_suffix(".o").exists():
             continue
-        code = run(f"{arch.cross}objdump", "-d", "--no-show-raw-insn",
-                   "--no-addresses", source.with_suffix(".o"))
+        code = disassemble(arch, source.with_suffix(".o"))
         found = re.search(f".*{VECTOR_REGISTER[arch]}.*", code)
         # The vector objects show that the pattern can match.
         require(bool(found) == (source.parent != folder),
@@ -45,6 +49,33 @@ def check_memory(arch: Arch) -> None:
             f"the module may allocate or sleep:\n{calls}")
 
 
+def check_stack(kernel: Kernel, most: int = MOST_STACK) -> None:
+    """Validation nests one frame from each of these groups of files."""
+    folder = modules.build(kernel, "KCFLAGS=-fstack-usage")
+    frames = [max(int(line.split()[-2]) for file in folder.glob(pattern)
+                  for line in file.read_text().splitlines() if "_init\t" not in line)
+              for pattern in ("utf8lookup.su", "arch/*/*.su", "utf8lookup_s*.su")]
+    print(f"    the largest frames on {kernel.name} have {frames} bytes")
+    require(max(frames) <= most, f"a frame is over {most} bytes")
+
+
+def check_vzeroupper(level: str) -> None:
+    folder = modules.build(kernels.stock("6.12"), f"KCFLAGS={level}")
+    for name in ("avx2", "avx512"):
+        code = disassemble(X86_64, folder / f"arch/x86/{name}.o")
+        # The last vector instruction before each return.
+        last = [re.findall(r"\tv\w+", part)[-1:]
+                for part in re.split(r"\tret|__x86_return_thunk", code)[:-1]]
+        require(last and all(found == ["\tvzeroupper"] for found in last), f"{name}: {last}")
+
+
+def check_old_compiler() -> None:
+    folder = modules.build(kernels.stock("6.12"), "CONFIG_GCC_VERSION=70500")
+    require(not re.search(VECTOR_REGISTER[X86_64],
+                          disassemble(X86_64, folder / "utf8_lookup.ko")),
+            "GCC 7 would be given vector code")
+
+
 def check_old_headers() -> None:
     built(X86_64, "6.1")
 
@@ -53,6 +84,10 @@ def objects() -> Suite:
     for arch in (X86_64, ARM64):
         yield f"vector registers only in {arch.name} SIMD objects", partial(
             check_registers, arch)
-        yield f"stack, size and allocation on {arch.name}", partial(
-            check_memory, arch)
+        yield f"size and allocation on {arch.name}", partial(check_memory, arch)
+        yield f"stack on {arch.name}", partial(
+            lambda arch: check_stack(kernels.stock("6.12", arch)), arch)
+    for level in ("-Os", "-O1", "-O2"):
+        yield f"vzeroupper with {level}", partial(check_vzeroupper, level)
+    yield "no vector code for GCC 7", check_old_compiler
     yield "no warnings against 6.1 headers", check_old_headers

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from base.paths import BUILD, ROOT
 from base.process import run
-from vm import guest, kernels
+from vm import emulators, guest, kernels
 
 from ..results import Result, Suite, parse_ktap, require
 from .guests import SELFTESTS
@@ -22,8 +22,8 @@ mount -t overlay -o lowerdir=/host,upperdir=/scratch/upper,workdir=/scratch/work
     none /new
 for folder in dev proc sys; do mount -o bind /$folder /new/$folder; done
 mount -t tmpfs none /new/tmp
-cp -r /lib.sh /install.sh /clone /*.deb /new/tmp
-PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /tmp/install.sh '{kdir}' || true
+cp -r /lib.sh /package.sh /clone /*.deb /new/tmp
+PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /tmp/package.sh '{kdir}' || true
 """
 
 
@@ -49,8 +49,8 @@ def install() -> list[Result]:
             kernel, ENTER.format(kdir=kernel.kdir, modules=" ".join(
                 driver.name for driver in drivers)),
             [*drivers, clone, build_package(), SELFTESTS / "lib.sh",
-             Path(__file__).with_name("install.sh")],
-            guest.qemu(extra=["-m", "2048", "-virtfs", share]), timeout=1800)
+             Path(__file__).with_name("package.sh")],
+            emulators.qemu(extra=["-m", "2048", "-virtfs", share]), timeout=1800)
     return parse_ktap(console.output)
 
 

@@ -1,0 +1,25 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# Print what kbuild has to be told, to build modules for the kernel in KDIR.
+# Usage: kbuild-flags.sh KDIR
+
+config=$1/include/config/auto.conf
+
+has()
+{
+	grep -qs "^CONFIG_$1=y" "$config"
+}
+
+# The kernel's toolchain, unless the user has named one.
+if has CC_IS_CLANG && [ -z "${LLVM:-}" ]; then
+	if has LD_IS_LLD; then
+		echo LLVM=1
+	else
+		case ${CC:-} in *clang*) ;; *) echo CC=clang ;; esac
+	fi
+	has AS_IS_GNU && echo LLVM_IAS=0
+fi
+
+# Without pahole, kbuild would fail rather than leave BTF out.
+command -v "${PAHOLE:-pahole}" >/dev/null || echo CONFIG_DEBUG_INFO_BTF_MODULES=

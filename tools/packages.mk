@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Every Debian package that the commands use, by what needs it.
+
+compiler := gcc libc6-dev binutils
+headers := $(compiler) python3 xz-utils libelf1 debian-archive-keyring
+vm := $(headers) qemu-system-x86 cpio kmod
+kernel := $(vm) bc bison flex libelf-dev libssl-dev patch perl
+arm64 := gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+arm64-vm := $(arm64) qemu-system-arm
+peers := $(headers) patch g++ libsimdjson-dev
+deb := build-essential debhelper dh-dkms
+bench := $(peers) $(arm64) valgrind qemu-user
+
+# The suites, which Documentation/testing.rst describes
+needs-host := $(vm)
+needs-objects := $(headers) $(arm64)
+needs-kunit := $(kernel) $(arm64-vm)
+needs-selftest := $(vm)
+needs-fuzz := $(compiler) clang libclang-rt-dev
+needs-cross := $(arm64) qemu-user gcc-i686-linux-gnu libc6-dev-i386-cross \
+	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
+needs-avx512 := $(kernel) bochs bochsbios bochs-term vgabios isolinux \
+	syslinux-common xorriso
+needs-stock := $(vm) $(arm64-vm)
+needs-install := $(headers) kmod dkms git
+needs-fs := $(kernel) $(peers) e2fsprogs dosfstools exfatprogs
+needs-package := $(vm) $(deb) dkms git lintian
+needs-7.3 := $(kernel) $(arm64-vm)
+needs-clang := $(kernel) $(arm64-vm) clang lld llvm dkms git
+needs-in-tree := $(kernel) dkms git
+needs-coverage := $(compiler)
+needs-mutants := $(compiler)
+needs-exhaustive := $(compiler)
+needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
+	python3-sphinx
+
+group-basic := host objects kunit selftest
+group-ci := fuzz cross avx512 stock install
+group-all := $(group-basic) $(group-ci) fs package 7.3 clang in-tree coverage \
+	mutants

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Install from a copy of the checkout into a scratch folder, with make or DKMS."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from base.cache import CACHE
+from base.errors import Unavailable
+from base.paths import ROOT
+from base.process import JOBS, attempt, run
+from vm.kernels import Kernel
+
+# All that DKMS may touch is private, and a user namespace can load no module.
+SANDBOX = f"""set -e
+mount --bind -o ro '{CACHE}' '{CACHE}'
+mount --bind etc /etc/dkms
+mount --bind state /var/lib/dkms
+for folder in /run /sys/devices; do mount -t tmpfs none $folder; done
+exec "$@"
+"""
+
+
+@dataclass(frozen=True)
+class Scratch:
+    top: Path
+    kernel: Kernel
+
+    @property
+    def sources(self) -> Path:
+        return self.top / "sources"
+
+    def installed(self, root: str = "root") -> dict[str, Path]:
+        """The files below a root's folder of modules, by name."""
+        folder = self.top / root / "lib/modules" / self.kernel.release
+        return {file.name.removesuffix(".xz"): file for file in folder.rglob("*")
+                if file.is_file() and "utf8" in str(file.relative_to(folder))}
+
+    def version(self) -> str:
+        return run("modinfo", "-F", "version", self.installed()["utf8_lookup.ko"]).strip()
+
+    def make(self, *words: object, umask: int = 0o022) -> tuple[int, str]:
+        return attempt("make", "-s", JOBS, f"KDIR={self.kernel.kdir}", *words,
+                       cwd=self.sources, umask=umask,
+                       env={**os.environ, "HOME": str(self.top)})
+
+    def dkms(self, *words: object, program: object = "dkms") -> tuple[int, str]:
+        if attempt("unshare", "-rm", "true")[0]:
+            raise Unavailable("no user namespace, in which to confine DKMS")
+        modules = self.top / "root/lib/modules"
+        for folder in ("etc", "state", "src", modules / self.kernel.release):
+            (self.top / folder).mkdir(parents=True, exist_ok=True)
+        return attempt(
+            "unshare", "-rm", "sh", "-c", SANDBOX, "sh", program, *words,
+            "-k", self.kernel.release, "--kernelsourcedir", self.kernel.kdir,
+            "--installtree", modules, "--sourcetree", self.top / "src", "--no-depmod",
+            "--no-prepare-kernel", cwd=self.top)
+
+
+@contextmanager
+def scratch(kernel: Kernel) -> Iterator[Scratch]:
+    """The sources come without run bits, as from a zip file."""
+    with tempfile.TemporaryDirectory(prefix="utf8lookup-") as name:
+        place = Scratch(Path(name), kernel)
+        for file in run("git", "ls-files", "-co", "--exclude-standard",
+                        cwd=ROOT).splitlines():
+            if (ROOT / file).exists():
+                (place.sources / file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(ROOT / file, place.sources / file)
+        yield place

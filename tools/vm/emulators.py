@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Command lines that boot a kernel, without a network."""
+
+import shutil
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from base.process import run
+
+from .kernels import ARM64, Kernel
+
+# At this log level the kernel's banner shows, which is the first sign of life.
+COMMAND_LINE = ("loglevel=6 printk.time=0 printk.devkmsg=on panic=-1 "
+                "oops=panic reboot=t kunit.enable=1 kunit.autorun=1")
+
+# From the kernel, the initramfs and the console's file to a command line.
+Emulator = Callable[[Kernel, Path, Path], list[object]]
+
+
+def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
+         extra: Sequence[str] = (), count_instructions: bool = False) -> Emulator:
+    def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
+        words: list[object]
+        if kernel.arch == ARM64:
+            words = ["qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a72"]
+            console = "ttyAMA0"
+        else:
+            words = ["qemu-system-x86_64", "-cpu", cpu]
+            console = "ttyS0"
+        if count_instructions:
+            words += ["-icount", "shift=0,sleep=off"]
+        for disk in disks:
+            name = str(disk).replace(",", ",,")
+            words += ["-drive", f"file={name},format=raw,if=virtio"]
+        return words + [
+            "-m", "768", "-nodefaults",
+            "-smp", "1" if count_instructions else "2,sockets=2",
+            "-nic", "none", "-display", "none", "-no-reboot", *extra,
+            "-serial", f"file:{log}", "-kernel", kernel.image,
+            "-initrd", initramfs,
+            "-append", f"console={console} {COMMAND_LINE} {arguments}"]
+    return command
+
+
+def bochs(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
+    """An Ice Lake, for AVX-512, which QEMU does not emulate."""
+    folder = initramfs.parent
+    disc = folder / "disc"
+    disc.mkdir()
+    for file in (kernel.image, initramfs, Path("/usr/lib/ISOLINUX/isolinux.bin"),
+                 Path("/usr/lib/syslinux/modules/bios/ldlinux.c32")):
+        shutil.copy(file, disc)
+    # Linux and Bochs disagree about the features that are cleared.  Bochs is slow,
+    # so the boot loader and the kernel both show that they live.
+    (disc / "isolinux.cfg").write_text(
+        f"serial 0\ndefault linux\nlabel linux\nkernel {kernel.image.name}\n"
+        f"append initrd={initramfs.name} console=ttyS0,115200 {COMMAND_LINE} "
+        "loglevel=7 clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
+    run("xorriso", "-as", "mkisofs", "-o", folder / "disc.iso", "-b",
+        "isolinux.bin", "-no-emul-boot", "-boot-load-size", "4",
+        "-boot-info-table", disc)
+    (folder / "bochsrc").write_text(f"""
+        cpu: model=corei7_icelake_u, ips=100000000, reset_on_triple_fault=0
+        megs: 256
+        display_library: term
+        ata0-master: type=cdrom, path={folder}/disc.iso, status=inserted
+        boot: cdrom
+        com1: enabled=1, mode=file, dev="{log}"
+        speaker: enabled=0
+        sound: driver=dummy
+        log: {folder}/bochs.log
+        panic: action=fatal
+    """)
+    # Debian's Bochs starts in its debugger.
+    (folder / "debugger").write_text("continue\nquit\n")
+    return ["env", "TERM=vt100", "bochs-bin", "-q", "-f", folder / "bochsrc",
+            "-rc", folder / "debugger"]
