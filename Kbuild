@@ -6,17 +6,20 @@ ifeq ($(origin CONFIG_UTF8_LOOKUP),file)
 $(error This kernel has utf8_lookup already)
 endif
 CONFIG_UTF8_LOOKUP := m
+# Kfuncs need the module's BTF, which is made against vmlinux.
+ifneq ($(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(wildcard $(objtree)/vmlinux)),)
+CONFIG_UTF8_LOOKUP_BPF := m
+endif
 utf8-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)
 subdir-ccflags-y += -DUTF8_LOOKUP_OUT_OF_TREE -DUTF8_LOOKUP_VERSION='$(utf8-version)'
-ifeq ($(CONFIG_UTF8_LOOKUP_KUNIT_TEST),m)
-subdir-ccflags-y += -DCONFIG_UTF8_LOOKUP_KUNIT_TEST_MODULE
-endif
 subdir-ccflags-y += -I$(src)/include
 endif
 
 obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
-utf8_lookup-y := utf8lookup.o utf8lookup_scalar.o utf8lookup_stream.o
+utf8_lookup-y := utf8lookup.o utf8lookup_branchy.o utf8lookup_impl.o \
+		 utf8lookup_scalar.o utf8lookup_stream.o
 
+obj-$(CONFIG_UTF8_LOOKUP_BPF) += bpf/utf8_lookup_bpf.o
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/
 
 # The vector code needs clang, or GCC 8 or later.

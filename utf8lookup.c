@@ -1,82 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Fast and exact UTF-8 validation: the public API and the choice of path. */
 
-#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
-
-#include <linux/errno.h>
-#include <linux/jump_label.h>
+#include <linux/export.h>
 #include <linux/kernel.h>
-#include <linux/module.h>
-#include <linux/static_call.h>
-#include <linux/string.h>
 
 #include "arch/fpu.h"
 #include "utf8lookup_internal.h"
 
-#define TESTING IS_ENABLED(CONFIG_UTF8_LOOKUP_KUNIT_TEST)
-
-/* The best comes first. */
-static const struct utf8_lookup_impl impls[] = {
-#ifdef UTF8_LOOKUP_X86
-	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512, cpu_prefers_ymm },
-	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2 },
-	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3 },
-#endif
-#ifdef UTF8_LOOKUP_ARM64
-	{ "neon", utf8_lookup_neon_prefix, cpu_has_asimd },
-#endif
-	{ "scalar" },
-	{ "branchy" },
-};
-
-static char impl_name[64];
-module_param_string(impl, impl_name, sizeof(impl_name), 0444);
-MODULE_PARM_DESC(impl, "scalar, branchy, ssse3, avx2, avx512 or neon (default: the best)");
-
-/* As they start, these select "scalar", which serves until the initcall. */
-static DEFINE_STATIC_KEY_FALSE(use_simd);
-DEFINE_STATIC_KEY_FALSE(utf8_lookup_branchy_only);
-DEFINE_STATIC_CALL(utf8_lookup_simd_prefix, utf8_lookup_scalar_prefix);
-
-static __always_inline void tell_tests(bool simd, const u8 *p, size_t len,
-				       size_t valid)
-{
-	if (TESTING) {
-		typeof(utf8_lookup_hooks.passed) passed =
-			READ_ONCE(utf8_lookup_hooks.passed);
-
-		if (passed)
-			passed(simd, p, len, valid);
-	}
-}
-
-static __always_inline size_t scalar_prefix(const u8 *p, size_t len)
-{
-	size_t valid = utf8_lookup_scalar_prefix(p, len);
-
-	tell_tests(false, p, len, valid);
-	return valid;
-}
-
-static __always_inline bool section_is_dear(void)
-{
-	return fpu_live() || (TESTING && utf8_lookup_hooks.fpu_live);
-}
-
-static __always_inline bool worth_a_section(size_t len)
-{
-	return len >= SIMD_MIN && (len >= SIMD_MIN_LIVE || !section_is_dear());
-}
-
-/* Out of line, so that short inputs do not pay for its stack frame. */
-static noinline size_t long_prefix(const u8 *p, size_t len)
+/*
+ * The valid prefix of SIMD_MIN bytes or more, by @simd_prefix where that is
+ * allowed and pays.  @live says that the registers hold a user's state.
+ *
+ * Out of line, so that short inputs do not pay for its stack frame.
+ */
+noinline size_t utf8_lookup_long_prefix(const u8 *p, size_t len, bool live,
+					utf8_lookup_prefix_fn *simd_prefix)
 {
 	size_t pos = 0, size, valid;
 
-	if (len < SIMD_MIN_LIVE_ASCII && section_is_dear())
+	if (live && len < SIMD_MIN_LIVE_ASCII)
 		pos = utf8_lookup_ascii_prefix(p, len);
-	if (!worth_a_section(len - pos) || !fpu_usable())
-		return pos + scalar_prefix(p + pos, len - pos);
+	if (len - pos < (live ? SIMD_MIN_LIVE : SIMD_MIN) || !fpu_usable())
+		return pos + utf8_lookup_scalar_prefix(p + pos, len - pos);
 
 	for (;; pos += valid) {
 		/* Halve the last two sections rather than leave a scrap. */
@@ -84,14 +29,14 @@ static noinline size_t long_prefix(const u8 *p, size_t len)
 		if (size > SIMD_SECTION)
 			size = min_t(size_t, size / 2, SIMD_SECTION);
 
-		fpu_section(valid = static_call(utf8_lookup_simd_prefix)(p + pos, size));
-		tell_tests(true, p + pos, size, valid);
+		fpu_section(valid = call_simd(simd_prefix, p + pos, size));
 
 		/* More than a cut character is left over only near an error. */
 		if (pos + size == len || size - valid >= UTF8_MAX_BYTES)
 			return pos + valid;
 	}
 }
+EXPORT_SYMBOL_IF_KUNIT(utf8_lookup_long_prefix);
 
 static __always_inline int check(const u8 *p, size_t len,
 				 struct utf8_lookup_error *err)
@@ -100,10 +45,10 @@ static __always_inline int check(const u8 *p, size_t len,
 
 	if (static_branch_unlikely(&utf8_lookup_branchy_only))
 		valid = 0;
-	else if (static_branch_likely(&use_simd) && worth_a_section(len))
-		valid = long_prefix(p, len);
+	else if (len >= SIMD_MIN && utf8_lookup_simd_prefix)
+		valid = utf8_lookup_long_prefix(p, len, fpu_live(), utf8_lookup_simd_prefix);
 	else
-		valid = scalar_prefix(p, len);
+		valid = utf8_lookup_scalar_prefix(p, len);
 
 	return likely(valid == len) ? 0 : utf8_lookup_branchy(p, len, valid, err);
 }
@@ -166,90 +111,3 @@ const char *utf8_lookup_strerror(enum utf8_lookup_kind kind)
 	return texts[kind];
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_strerror);
-
-/* The implementations that this CPU can run, and NULL after the last. */
-static const struct utf8_lookup_impl *usable_impl(unsigned int index)
-{
-	const struct utf8_lookup_impl *impl;
-
-	for (impl = impls; impl < impls + ARRAY_SIZE(impls); impl++) {
-		if ((!impl->supported || impl->supported()) && !index--)
-			return impl;
-	}
-	return NULL;
-}
-
-/* An empty @name asks for the default. */
-static int select_impl(const char *name)
-{
-	const struct utf8_lookup_impl *impl;
-	unsigned int i;
-
-	for (i = 0; (impl = usable_impl(i)); i++) {
-		if (*name ? !strcmp(name, impl->name) :
-			    !impl->avoided || !impl->avoided())
-			break;
-	}
-	if (!impl)
-		return -EINVAL;
-
-	if (impl->simd_prefix) {
-		static_call_update(utf8_lookup_simd_prefix, impl->simd_prefix);
-		static_branch_enable(&use_simd);
-	} else {
-		static_branch_disable(&use_simd);
-	}
-	if (!strcmp(impl->name, "branchy"))
-		static_branch_enable(&utf8_lookup_branchy_only);
-	else
-		static_branch_disable(&utf8_lookup_branchy_only);
-
-	strscpy(impl_name, impl->name, sizeof(impl_name));
-	return 0;
-}
-
-#if TESTING
-struct utf8_lookup_hooks utf8_lookup_hooks = {
-	.impl_name = impl_name,
-	.usable_impl = usable_impl,
-	.select_impl = select_impl,
-};
-EXPORT_SYMBOL_GPL(utf8_lookup_hooks);
-#endif
-
-static int __init utf8_lookup_init(void)
-{
-	const struct utf8_lookup_impl *impl;
-	char usable[64];
-	unsigned int i;
-	int len = 0;
-
-	if (!select_impl(impl_name))
-		return 0;
-
-	for (i = 0; (impl = usable_impl(i)); i++)
-		len += scnprintf(usable + len, sizeof(usable) - len, " %s",
-				 impl->name);
-	pr_err("impl=%s is unknown or this CPU cannot run it; usable:%s\n",
-	       impl_name, usable);
-
-#ifdef UTF8_LOOKUP_OUT_OF_TREE
-	return -EINVAL;
-#else
-	/* A stale option must not keep NLS, and with it USB, from loading. */
-	return select_impl("");
-#endif
-}
-subsys_initcall(utf8_lookup_init);
-
-/* Without it the module could not be unloaded. */
-static void __exit utf8_lookup_exit(void)
-{
-}
-module_exit(utf8_lookup_exit);
-
-MODULE_DESCRIPTION("Fast and exact UTF-8 validation");
-MODULE_LICENSE("GPL");
-#ifdef UTF8_LOOKUP_VERSION
-MODULE_VERSION(UTF8_LOOKUP_VERSION);
-#endif

@@ -3,12 +3,51 @@
 #ifndef _UTF8LOOKUP_COMPAT_H
 #define _UTF8LOOKUP_COMPAT_H
 
+#include <linux/export.h>
 #include <linux/version.h>
 
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
+#include <kunit/visibility.h>
+#elif IS_ENABLED(CONFIG_KUNIT)
+#define EXPORT_SYMBOL_IF_KUNIT(symbol) EXPORT_SYMBOL_NS(symbol, EXPORTED_FOR_KUNIT_TESTING)
+#else
+#define EXPORT_SYMBOL_IF_KUNIT(symbol)
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0)
+#define KUNIT_NAMESPACE "EXPORTED_FOR_KUNIT_TESTING"
+#else
+#define KUNIT_NAMESPACE EXPORTED_FOR_KUNIT_TESTING
+#endif
+
+/* For the one file that has included linux/btf_ids.h */
+#ifdef BTF_SET8_START
+#ifndef BTF_KFUNCS_START
+#define BTF_KFUNCS_START	BTF_SET8_START
+#define BTF_KFUNCS_END		BTF_SET8_END
+#endif
+#ifndef __bpf_kfunc
+#define __bpf_kfunc		noinline __used
+#endif
+#ifndef __bpf_kfunc_start_defs
+#define __bpf_kfunc_start_defs()					\
+	__diag_push();							\
+	__diag_ignore_all("-Wmissing-prototypes", "BPF finds them through BTF")
+#define __bpf_kfunc_end_defs()	__diag_pop()
+#endif
+#endif
+
+/* Since 6.2 one registration serves every type.  TRACING includes LSM. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
+#define KFUNC_PROG_TYPES BPF_PROG_TYPE_UNSPEC
+#else
+#define KFUNC_PROG_TYPES BPF_PROG_TYPE_TRACING, BPF_PROG_TYPE_SCHED_CLS, BPF_PROG_TYPE_XDP
 #endif
 
 #ifdef UTF8_LOOKUP_X86

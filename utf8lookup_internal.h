@@ -30,16 +30,23 @@
 #define SIMD_MIN_LIVE		896
 #define SIMD_MIN_LIVE_ASCII	(24 * SZ_1K)
 
+typedef size_t utf8_lookup_prefix_fn(const u8 *p, size_t len);
+
 struct utf8_lookup_impl {
 	const char *name;
 	/* The vector code, if any; it needs at least SIMD_MIN bytes. */
-	size_t (*simd_prefix)(const u8 *p, size_t len);
+	utf8_lookup_prefix_fn *simd_prefix;
 	/* Whether the CPU can run it; NULL if every CPU can. */
 	bool (*supported)(void);
 	/* Whether it makes a bad default on this CPU; NULL if it never does. */
 	bool (*avoided)(void);
+	bool branchy_only;
 };
 
+const struct utf8_lookup_impl *utf8_lookup_usable_impl(unsigned int index);
+
+/* The implementation in use */
+extern utf8_lookup_prefix_fn *utf8_lookup_simd_prefix;
 DECLARE_STATIC_KEY_FALSE(utf8_lookup_branchy_only);
 
 size_t utf8_lookup_ssse3_prefix(const u8 *p, size_t len);
@@ -48,19 +55,22 @@ size_t utf8_lookup_avx512_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_neon_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len);
-bool utf8_lookup_ends_fit(u32 open, const u8 *p, size_t len);
+size_t utf8_lookup_long_prefix(const u8 *p, size_t len, bool live,
+			       utf8_lookup_prefix_fn *simd_prefix);
 int utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
 			struct utf8_lookup_error *err);
+
+#define EACH_BYTE(byte)		(0x0101010101010101ULL * (byte))
+
+static __always_inline u64 word_at(const u8 *p)
+{
+	return get_unaligned((const u64 *)p);
+}
 
 /* Whether a word holds nothing but ASCII. */
 static inline bool is_ascii(u64 bytes)
 {
-	return !(bytes & 0x8080808080808080);
-}
-
-static inline bool is_continuation(u8 byte)
-{
-	return (byte & 0xc0) == 0x80;
+	return !(bytes & EACH_BYTE(0x80));
 }
 
 /* 1 or 0, by a carry: the compiler would turn a comparison into a branch. */
@@ -81,22 +91,5 @@ static inline size_t whole_characters(const u8 *p, size_t len)
 	return len - (reaches(p[len - 1], 0xc0) | reaches(p[len - 2], 0xe0) * 2 |
 		      reaches(p[len - 3], 0xf0) * 3);
 }
-
-/*
- * A fast path that never ran, or that gave up on valid input, would still give
- * right answers.  So builds for the tests let them watch and steer.
- */
-struct utf8_lookup_hooks {
-	/* Called after each vector section and each scalar pass. */
-	void (*passed)(bool simd, const u8 *p, size_t len, size_t valid);
-	/* Decide as if the registers held a user's state. */
-	bool fpu_live;
-
-	const char *impl_name;
-	const struct utf8_lookup_impl *(*usable_impl)(unsigned int index);
-	int (*select_impl)(const char *name);
-};
-
-extern struct utf8_lookup_hooks utf8_lookup_hooks;
 
 #endif /* _UTF8LOOKUP_INTERNAL_H */

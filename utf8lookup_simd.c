@@ -1,20 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The lookup algorithm of John Keiser and Daniel Lemire, "Validating UTF-8 In
- * Less Than One Instruction Per Byte".
+ * Less Than One Instruction Per Byte", and two cheaper checks for blocks whose
+ * characters have at most two or three bytes.
  *
  * A file in arch/ includes this one after it has defined:
  *
  *   SIMD_PREFIX		the name of the function to build
  *   vec			a vector of bytes
- *   BLOCK_VECS			how many vectors share one test for ASCII; even
+ *   BLOCK_VECS			how many vectors share one choice of check; even
+ *   NARROW_CHECKS		whether the cheaper checks are quicker at this width
  *   vec_load(p)		load a vector from any address
  *   vec_load_pair(p, pair)	load two vectors; returns the address after them
  *   vec_table(bytes)		a table of 16 entries, ready for lookups
  *   vec_lookup_low(table, v)	the entry for the low nibble of each byte
  *   vec_lookup_high(table, v)	the entry for the high nibble of each byte
+ *   vec_lookup(table, v)	the entry for each byte, which is 0 to 16; 16 may
+ *				give entry 0, or 0
  *   vec_sub_sat(a, b)		a - b, or 0 where that would be negative
+ *   vec_average(a, b)		(a + b + 1) / 2, without overflow
+ *   vec_max(a, b)		the larger byte
+ *   vec_max_signed(a, b)	the same, for signed bytes
  *   vec_is_ascii(v)		whether every byte is below 0x80
+ *   vec_all_below(v, bound)	whether every byte is below a constant
  *   vec_is_zero(v)		whether every byte is 0
  *   VEC_MARK			0x80 or 0x01, whichever suits vec_unmark()
  *   vec_unmark(v, where)	0 for each byte of v that is as expected: VEC_MARK
@@ -77,11 +85,23 @@ static const u8 second_high[16] = {
 	[0xc ... 0xf]	= UNFINISHED,
 };
 
-/* What the loops keep in registers. */
-struct constants {
-	vec first_high, first_low, second_high;
-	vec lead_3_bias, lead_4_bias;
+/*
+ * What to add to a second byte, by how far its lead is above DF, to take those
+ * that E0 and ED do not allow out of 80..BF.
+ */
+static const u8 second_shift[16] = {
+	[0xe0 - 0xdf]	= -0x20,
+	[0xed - 0xdf]	= 0x20,
 };
+
+typedef s8 signed_vec __attribute__((vector_size(sizeof(vec))));
+
+/* Loaded where it is needed: the three checks' constants exceed 16 registers. */
+#define vec_of(byte) ({							\
+	static const u8 bytes[16] = { [0 ... 15] = (byte) };		\
+									\
+	vec_table(&bytes);						\
+})
 
 static __always_inline vec vec_from_u32(u32 first_bytes)
 {
@@ -90,15 +110,90 @@ static __always_inline vec vec_from_u32(u32 first_bytes)
 	return (vec)words;
 }
 
+/* FF where @a is less.  As signed bytes, the continuations are those below C0. */
+static __always_inline vec vec_less_signed(vec a, vec b)
+{
+	return (vec)((signed_vec)a < (signed_vec)b);
+}
+
+/*
+ * The narrow checks take 41 from the byte before.  That leaves 7E at most of a
+ * byte that needs no continuation, 7F and 80 of C0 and C1, and 81 or more of a
+ * lead.  Inverting it where a continuation follows leaves 7E at most just if
+ * the two belong together.
+ */
+#define LEAD_BIAS	0x41
+#define MISFIT		0x7f
+
+/* Whether a block without bytes from E0 up is valid. */
+static __always_inline bool two_byte_block(const u8 *p)
+{
+	const vec bias = vec_of(LEAD_BIAS), c0 = vec_of(0xc0);
+	vec worst = { 0 };
+	size_t i;
+
+#pragma GCC unroll 16
+	for (i = 0; i < BLOCK; i += VEC) {
+		vec fit = vec_sub_sat(vec_load(p + i - 1), bias) ^
+			  vec_less_signed(vec_load(p + i), c0);
+
+		worst = vec_pin(i ? vec_max(worst, fit) : fit);
+	}
+	return vec_all_below(worst, MISFIT);
+}
+
+/*
+ * The same for a block without bytes from F0 up.  A third byte has to be a
+ * continuation whatever precedes it, and a second byte has to be one still when
+ * it is shifted.
+ */
+static __always_inline bool three_byte_block(const u8 *p)
+{
+	const vec bias = vec_of(LEAD_BIAS), c0 = vec_of(0xc0), df = vec_of(0xdf);
+	const vec e0 = vec_of(0xe0), shifts = vec_table(&second_shift);
+	vec worst = { 0 };
+	size_t i;
+
+#pragma GCC unroll 16
+	for (i = 0; i < BLOCK; i += VEC) {
+		vec in = vec_load(p + i), back_1 = vec_pin(vec_load(p + i - 1));
+		vec shifted = in + vec_lookup(shifts, vec_sub_sat(back_1, df));
+		vec third = (vec)((vec_load(p + i - 2) & e0) == e0);
+		vec fit = (vec_sub_sat(back_1, bias) | third) ^
+			  vec_less_signed(vec_max_signed(in, shifted), c0);
+
+		worst = vec_pin(i ? vec_max(worst, fit) : fit);
+	}
+	return vec_all_below(worst, MISFIT);
+}
+
+/* What the general check keeps in registers. */
+struct constants {
+	vec first_high, first_low, second_high;
+	vec lead_3_bias, lead_4_bias;
+};
+
+static __always_inline void load_constants(struct constants *c)
+{
+	c->first_high = vec_table(&first_high);
+	c->first_low = vec_table(&first_low);
+	c->second_high = vec_table(&second_high);
+	/* The average with these has its top bit set from E0 and from F0 up. */
+	c->lead_3_bias = vec_of(0xff - 0xe0);
+	c->lead_4_bias = vec_of(0xff - 0xf0);
+}
+
 /* Not zero where a byte of @in cannot follow the three bytes before it. */
 static __always_inline vec find_errors(const struct constants *c, vec in,
 				       vec back_1, vec back_2, vec back_3)
 {
-	vec pairs = vec_lookup_high(c->first_high, back_1) &
-		    vec_lookup_low(c->first_low, back_1) &
+	/* Pinned, or the compiler would load it twice. */
+	vec first = vec_pin(back_1);
+	vec pairs = vec_lookup_high(c->first_high, first) &
+		    vec_lookup_low(c->first_low, first) &
 		    vec_lookup_high(c->second_high, in);
-	vec third_or_fourth = vec_sub_sat(back_2, c->lead_3_bias) |
-			      vec_sub_sat(back_3, c->lead_4_bias);
+	vec third_or_fourth = vec_average(c->lead_3_bias, back_2) |
+			      vec_average(c->lead_4_bias, back_3);
 
 	return vec_unmark(pairs, third_or_fourth);
 }
@@ -119,18 +214,8 @@ static __always_inline vec errors_at_start(const struct constants *c, const u8 *
 			   vec_from_u32(start << 16), vec_from_u32(start << 24));
 }
 
-static __always_inline vec fold_block(const u8 *p)
-{
-	vec bytes = vec_load(p);
-	unsigned int i;
-
-#pragma GCC unroll 16
-	for (i = 1; i < BLOCK_VECS; i++)
-		bytes |= vec_load(p + i * VEC);
-	return bytes;
-}
-
-static __always_inline vec errors_in_block(const struct constants *c, const u8 *p)
+/* Whether any block is valid. */
+static __always_inline bool general_block(const struct constants *c, const u8 *p)
 {
 	const u8 *p_1 = p - 1, *p_2 = p - 2, *p_3 = p - 3;
 	vec errors = { 0 }, back_1[2], back_2[2], back_3[2];
@@ -146,47 +231,81 @@ static __always_inline vec errors_in_block(const struct constants *c, const u8 *
 		errors = vec_pin(errors | find_errors(c, vec_load(p + i + VEC), back_1[1],
 						      back_2[1], back_3[1]));
 	}
-	return errors;
+	return vec_is_zero(errors);
+}
+
+/* The largest in each lane, of a block and the three bytes before it. */
+static __always_inline vec largest_byte(const u8 *p)
+{
+	vec bytes = vec_load(p - 3);
+	unsigned int i;
+
+#pragma GCC unroll 16
+	for (i = 0; i < BLOCK_VECS; i++)
+		bytes = vec_max(bytes, vec_load(p + i * VEC));
+	return bytes;
+}
+
+/* The bytes of a block, ORed into one vector. */
+static __always_inline vec fold_block(const u8 *p)
+{
+	vec bytes = vec_load(p);
+	unsigned int i;
+
+#pragma GCC unroll 16
+	for (i = 1; i < BLOCK_VECS; i++)
+		bytes |= vec_load(p + i * VEC);
+	return bytes;
 }
 
 static __always_inline size_t valid_prefix(const u8 *start, size_t len)
 {
-	const struct constants c = {
-		.first_high	= vec_table(&first_high),
-		.first_low	= vec_table(&first_low),
-		.second_high	= vec_table(&second_high),
-		/* Subtracting leaves the top bit set from E0 and from F0 up. */
-		.lead_3_bias	= vec_pin((vec){ 0 } + (0xe0 - 0x80)),
-		.lead_4_bias	= vec_pin((vec){ 0 } + (0xf0 - 0x80)),
-	};
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;
+	struct constants c;
 	size_t checked;
 	vec errors;
 
 	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);
 
 	/* Checking a byte twice does no harm, so overlap to align the rest. */
+	load_constants(&c);
 	if (!vec_is_ascii(vec_load(start) | vec_load(p)) &&
 	    !vec_is_zero(errors_at_start(&c, start) | errors_at(&c, p)))
 		return 0;
 	p += VEC - (unsigned long)p % VEC;
 
 	while (p <= last_block) {
-		/* With the byte before it: that may leave a character open. */
-		if (!vec_is_ascii(fold_block(p) | vec_load(p - 1))) {
-			if (unlikely(!vec_is_zero(errors_in_block(&c, p))))
+		/* With the bytes before it: they may leave a character open. */
+		vec largest = NARROW_CHECKS ? largest_byte(p) : fold_block(p) | vec_load(p - 1);
+
+		if (vec_is_ascii(largest)) {
+			do {
+				p += BLOCK;
+				if (p > last_block && vec_is_ascii(fold_block(last_block)))
+					return len;
+			} while (p <= last_block && vec_is_ascii(fold_block(p)));
+		} else if (NARROW_CHECKS && vec_all_below(largest, 0xe0)) {
+			if (unlikely(!two_byte_block(p)))
 				return whole_characters(start, p - start);
 			p += BLOCK;
-			continue;
-		}
-		do {
+		} else if (NARROW_CHECKS && vec_all_below(largest, 0xf0)) {
+			if (unlikely(!three_byte_block(p)))
+				return whole_characters(start, p - start);
 			p += BLOCK;
-			if (p > last_block && vec_is_ascii(fold_block(last_block)))
-				return len;
-		} while (p <= last_block && vec_is_ascii(fold_block(p)));
+		} else {
+			/* Amid emoji, a glance at the next block saves choosing. */
+			load_constants(&c);
+			do {
+				if (unlikely(!general_block(&c, p)))
+					return whole_characters(start, p - start);
+				p += BLOCK;
+			} while (NARROW_CHECKS && p <= last_block &&
+				 !vec_all_below(vec_load(p), 0xf0));
+		}
 	}
 
+	load_constants(&c);
 	checked = p - start;
 	for (errors = errors_at(&c, end - VEC); p < end - VEC; p += VEC)
 		errors |= errors_at(&c, p);

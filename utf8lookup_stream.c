@@ -4,8 +4,7 @@
 #include <linux/errno.h>
 #include <linux/export.h>
 #include <linux/string.h>
-
-#include "utf8lookup_internal.h"
+#include <linux/utf8lookup.h>
 
 /**
  * utf8_lookup_stream_init() - start an input that arrives in pieces
@@ -35,29 +34,6 @@ static void stream_check(struct utf8_lookup_stream *s, const u8 *p, size_t len)
 	s->failed = err.kind != UTF8_LOOKUP_VALID && err.kind != UTF8_LOOKUP_TRUNCATED;
 }
 
-/*
- * Take in a piece that holds no error; otherwise change nothing.  Where a piece
- * cuts its characters is unpredictable, and branching on that would cost as
- * much as a KiB of vector work, so both ends are handled by arithmetic.
- */
-static bool stream_skim(struct utf8_lookup_stream *s, const u8 *p, size_t len)
-{
-	unsigned int open = s->verdict.len;
-	size_t from = is_continuation(p[0]) *
-		      (1 + is_continuation(p[1]) * (1 + is_continuation(p[2])));
-	size_t to = whole_characters(p, len), cut = len - to;
-
-	if (!utf8_lookup_ends_fit(get_unaligned_le32(s->partial) << 8 * (3 - open), p, len) ||
-	    utf8_lookup_validate(p + from, to - from))
-		return false;
-
-	put_unaligned_le32(get_unaligned_le32(p + len - 4) >> 8 >> 8 * (3 - cut), s->partial);
-	s->verdict.offset += open + to;
-	s->verdict.len = cut;
-	s->verdict.kind = !!cut * UTF8_LOOKUP_TRUNCATED;
-	return true;
-}
-
 /**
  * utf8_lookup_stream_update() - add the next piece of the input
  * @s: the stream
@@ -74,15 +50,7 @@ int utf8_lookup_stream_update(struct utf8_lookup_stream *s, const void *buf,
 {
 	const u8 *p = buf;
 
-	if (s->failed)
-		return -EILSEQ;
-	/* Amid ASCII no character is cut, and the plain way below is quicker. */
-	if (!static_branch_unlikely(&utf8_lookup_branchy_only) && len >= 16 &&
-	    !is_ascii(get_unaligned((const u64 *)p) |
-		      get_unaligned((const u64 *)(p + len - 8))) &&
-	    stream_skim(s, p, len))
-		return 0;
-
+	/* Finish the character that the last piece cut, a byte at a time. */
 	for (; len && s->verdict.kind == UTF8_LOOKUP_TRUNCATED; len--) {
 		s->partial[s->verdict.len] = *p++;
 		stream_check(s, s->partial, s->verdict.len + 1);

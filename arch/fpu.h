@@ -15,4 +15,8 @@
 #define fpu_section(statement)	({ statement; })
 #endif
 
+#ifndef call_simd
+#define call_simd(prefix, p, len) prefix(p, len)
+#endif
+
 #endif /* _UTF8LOOKUP_FPU_H */

@@ -9,48 +9,37 @@
 /* How far before an error a fast path may stop: a block and a cut character. */
 #define SLACK	(256 + 3)
 
-static struct probe probes[8];
-static const struct utf8_lookup_impl *current_impl;
-static char original_impl[16];
+const char * const utf8_probe_texts[UTF8_MAX_BYTES] = {
+	"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",
+};
 
-static void passed(bool simd, const u8 *p, size_t len, size_t valid)
+const struct utf8_lookup_impl *utf8_probe_impl;
+static struct probe probes[8];
+
+/* The vector code, with a note in the probe that @p belongs to. */
+static size_t spy(const u8 *p, size_t len)
 {
 	struct probe *probe;
 
 	for (probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
-		if (!probe->buf)
-			return;
-		if (p < probe->buf || p > probe->buf + probe->size)
-			continue;
-		probe->reached = p + valid;
-		if (simd) {
+		if (p >= probe->buf && p < probe->buf + probe->size) {
 			probe->sections++;
 			probe->longest_section = max(probe->longest_section, len);
 		}
-		return;
 	}
+	return utf8_probe_impl->simd_prefix(p, len);
 }
 
-int probes_init(struct kunit *test)
-{
-	strscpy(original_impl, utf8_lookup_hooks.impl_name, sizeof(original_impl));
-	WRITE_ONCE(utf8_lookup_hooks.passed, passed);
-	return 0;
-}
-
-void probes_exit(struct kunit *test)
+void utf8_probe_exit(struct kunit *test)
 {
 	unsigned int i;
 
-	WRITE_ONCE(utf8_lookup_hooks.passed, NULL);
-	utf8_lookup_hooks.fpu_live = false;
-	utf8_lookup_hooks.select_impl(original_impl);
 	for (i = 0; i < ARRAY_SIZE(probes); i++)
 		vfree(probes[i].buf);
 	memset(probes, 0, sizeof(probes));
 }
 
-struct probe *probe_try_new(size_t size)
+struct probe *utf8_probe_try_new(size_t size)
 {
 	struct probe *probe;
 
@@ -64,55 +53,56 @@ struct probe *probe_try_new(size_t size)
 	return NULL;
 }
 
-struct probe *probe_new(struct kunit *test, size_t size)
+struct probe *utf8_probe_new(struct kunit *test, size_t size)
 {
-	struct probe *probe = probe_try_new(size);
+	struct probe *probe = utf8_probe_try_new(size);
 
 	KUNIT_ASSERT_NOT_NULL(test, probe);
 	return probe;
 }
 
-struct utf8_lookup_error probe_check(struct probe *probe, const u8 *p, size_t len)
+struct utf8_lookup_error utf8_probe_check(struct probe *probe, const u8 *p, size_t len)
 {
 	struct utf8_lookup_error got = valid_to(len);
 	int ret;
 
 	probe->sections = 0;
 	probe->longest_section = 0;
-	probe->reached = p;
-	ret = utf8_lookup_check(p, len, &got);
+	probe->reached = p + impl_prefix(p, len, probe->live, spy);
+	ret = utf8_lookup_branchy(p, len, probe->reached - p, &got);
 	/* A return value at odds with the report matches no expectation. */
 	if (ret != (got.kind ? -EILSEQ : 0))
 		got.offset = U64_MAX;
 	return got;
 }
 
-void assert_check(struct kunit *test, struct probe *probe, const u8 *p,
-		  size_t len, struct utf8_lookup_error want)
+void utf8_probe_assert(struct kunit *test, struct probe *probe, const u8 *p,
+		       size_t len, struct utf8_lookup_error want)
 {
-	struct utf8_lookup_error got = probe_check(probe, p, len);
+	struct utf8_lookup_error got = utf8_probe_check(probe, p, len);
 	size_t left = p + want.offset - probe->reached;
 	bool simd = impl_has_simd() && len >= SIMD_MIN;
 	const char *wrong = NULL;
 
 	if (!same_verdict(got, want))
 		wrong = "verdict";
-	else if (!utf8_lookup_hooks.fpu_live && simd != !!probe->sections)
+	else if (!probe->live && simd != !!probe->sections)
 		wrong = "path";
 	else if (probe->longest_section > SZ_16K)
 		wrong = "size of section";
-	else if (!strcmp(current_impl->name, "branchy") ?
-		 probe->reached != p : left > (want.kind ? SLACK : 0))
+	else if (!utf8_probe_impl->branchy_only && left > (want.kind ? SLACK : 0))
 		wrong = "reach of the fast path";
+	else if (utf8_probe_impl == utf8_lookup_usable_impl(0) && !api_agrees(p, len, want))
+		wrong = "verdict from the API";
 
 	KUNIT_ASSERT_NULL_MSG(test, wrong,
 			      "%s: wrong %s for %zu bytes: %s (%u) at %llu, not %s (%u) at %llu",
-			      current_impl->name, wrong, len,
+			      utf8_probe_impl->name, wrong, len,
 			      utf8_lookup_strerror(got.kind), got.len, got.offset,
 			      utf8_lookup_strerror(want.kind), want.len, want.offset);
 }
 
-void fill(u8 *p, size_t len, const char *text)
+void utf8_probe_fill(u8 *p, size_t len, const char *text)
 {
 	size_t size = strlen(text), spaces = len % size, done;
 
@@ -124,20 +114,13 @@ void fill(u8 *p, size_t len, const char *text)
 		memcpy(p + done, p, min(done, len - done));
 }
 
-/* Switch to the CPU's implementation number @index; NULL after the last. */
-const struct utf8_lookup_impl *use_impl(unsigned int index)
+bool utf8_probe_use(unsigned int index)
 {
-	current_impl = utf8_lookup_hooks.usable_impl(index);
-	if (current_impl)
-		WARN_ON(utf8_lookup_hooks.select_impl(current_impl->name));
+	utf8_probe_impl = utf8_lookup_usable_impl(index);
 	cond_resched();
-	return current_impl;
+	return utf8_probe_impl;
 }
 
-bool impl_has_simd(void)
-{
-	return current_impl->simd_prefix;
-}
-
+MODULE_IMPORT_NS(KUNIT_NAMESPACE);
 MODULE_DESCRIPTION("KUnit tests for utf8_lookup");
 MODULE_LICENSE("GPL");

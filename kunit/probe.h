@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the suites share: buffers that record which path validated them. */
+/*
+ * What the suites share.  A fast path that never ran, or that gave up on valid
+ * input, would still give right answers.  So a probe calls the parts of
+ * utf8_lookup_check() itself, for any implementation, and records what they did.
+ */
 #ifndef _UTF8LOOKUP_PROBE_H
 #define _UTF8LOOKUP_PROBE_H
 
@@ -10,37 +14,60 @@
 #define ASCII_TEXT	"a"
 #define MIXED_TEXT	"\xc3\xa9\xe9\x8f\xa1\xf0\x9f\x98\x80"
 
+/* A character of each length.  Each leads to another check. */
+extern const char * const utf8_probe_texts[UTF8_MAX_BYTES];
+
 /* A buffer between guard pages, and what its last validation did. */
 struct probe {
 	u8 *buf;
 	size_t size;
+	/* Whether to decide as if the registers held a user's state */
+	bool live;
 	unsigned int sections;
 	size_t longest_section;
 	const u8 *reached;
 };
 
-/* A suite's init and exit.  The exit frees the test's probes. */
-int probes_init(struct kunit *test);
-void probes_exit(struct kunit *test);
-
 /* A probe of at least @size bytes.  Only one context may use it at a time. */
-struct probe *probe_new(struct kunit *test, size_t size);
-struct probe *probe_try_new(size_t size);
+struct probe *utf8_probe_new(struct kunit *test, size_t size);
+struct probe *utf8_probe_try_new(size_t size);
 
-/* utf8_lookup_check(); for valid input, kind VALID at offset @len. */
-struct utf8_lookup_error probe_check(struct probe *probe, const u8 *p, size_t len);
+/* A suite's exit, which frees the test's probes. */
+void utf8_probe_exit(struct kunit *test);
+
+/* The implementation that the probes call.  The module's own choice stays. */
+extern const struct utf8_lookup_impl *utf8_probe_impl;
+
+/* Switch to the CPU's implementation number @index; false after the last. */
+bool utf8_probe_use(unsigned int index);
+
+#define for_each_impl() for (unsigned int __impl = 0; utf8_probe_use(__impl); __impl++)
+
+/* Like utf8_lookup_check(); for valid input, kind VALID at offset @len. */
+struct utf8_lookup_error utf8_probe_check(struct probe *probe, const u8 *p, size_t len);
 
 /* Assert the verdict, and that the fast path did all the work that it should. */
-void assert_check(struct kunit *test, struct probe *probe, const u8 *p,
-		  size_t len, struct utf8_lookup_error want);
+void utf8_probe_assert(struct kunit *test, struct probe *probe, const u8 *p,
+		       size_t len, struct utf8_lookup_error want);
 
 /* Valid text: as many copies of @text as fit, after some spaces. */
-void fill(u8 *p, size_t len, const char *text);
+void utf8_probe_fill(u8 *p, size_t len, const char *text);
 
-const struct utf8_lookup_impl *use_impl(unsigned int index);
-bool impl_has_simd(void);
+static inline bool impl_has_simd(void)
+{
+	return utf8_probe_impl->simd_prefix;
+}
 
-#define for_each_impl() for (unsigned int __impl = 0; use_impl(__impl); __impl++)
+/* The fast path of utf8_probe_impl, with @simd_prefix as its vector code. */
+static inline size_t impl_prefix(const u8 *p, size_t len, bool live,
+				 utf8_lookup_prefix_fn *simd_prefix)
+{
+	if (utf8_probe_impl->branchy_only)
+		return 0;
+	if (len >= SIMD_MIN && impl_has_simd())
+		return utf8_lookup_long_prefix(p, len, live, simd_prefix);
+	return utf8_lookup_scalar_prefix(p, len);
+}
 
 static inline struct utf8_lookup_error valid_to(size_t len)
 {
@@ -51,6 +78,15 @@ static inline bool same_verdict(struct utf8_lookup_error a,
 				struct utf8_lookup_error b)
 {
 	return a.offset == b.offset && a.len == b.len && a.kind == b.kind;
+}
+
+/* Whether the public API, with the module's own implementation, says @want. */
+static inline bool api_agrees(const u8 *p, size_t len, struct utf8_lookup_error want)
+{
+	struct utf8_lookup_error got = valid_to(len);
+
+	return utf8_lookup_check(p, len, &got) == (want.kind ? -EILSEQ : 0) &&
+	       same_verdict(got, want);
 }
 
 #endif /* _UTF8LOOKUP_PROBE_H */

@@ -7,9 +7,13 @@
 #define SIMD_PREFIX	utf8_lookup_neon_prefix
 #define VEC_MARK	0x01
 #define BLOCK_VECS	8
+#define NARROW_CHECKS	true
 
 typedef u8 vec __attribute__((vector_size(16)));
 typedef vec unaligned_vec __aligned(1);
+
+#define VEC_OP(op, a, b) \
+	({ asm(op " %0.16b, %1.16b, %2.16b" : "=w" (a) : "w" (a), "w" (b)); a; })
 
 static __always_inline vec vec_table(const u8 (*bytes)[16])
 {
@@ -37,8 +41,22 @@ static __always_inline vec vec_lookup_high(vec table, vec v)
 
 static __always_inline vec vec_sub_sat(vec a, vec b)
 {
-	asm("uqsub %0.16b, %1.16b, %2.16b" : "=w" (a) : "w" (a), "w" (b));
-	return a;
+	return VEC_OP("uqsub", a, b);
+}
+
+static __always_inline vec vec_average(vec a, vec b)
+{
+	return VEC_OP("urhadd", a, b);
+}
+
+static __always_inline vec vec_max(vec a, vec b)
+{
+	return VEC_OP("umax", a, b);
+}
+
+static __always_inline vec vec_max_signed(vec a, vec b)
+{
+	return VEC_OP("smax", a, b);
 }
 
 /* Shift the top bit down with its sign, which gives -1, and add. */
@@ -78,6 +96,15 @@ static __always_inline u64 vec_halve(vec v)
 static __always_inline bool vec_is_ascii(vec v)
 {
 	return !(vec_halve(v) & 0x8080808080808080);
+}
+
+static __always_inline bool vec_all_below(vec v, u8 bound)
+{
+	u32 largest;
+
+	asm("umaxv %b0, %1.16b" : "=w" (v) : "w" (v));
+	asm("fmov %w0, %s1" : "=r" (largest) : "w" (v));
+	return largest < bound;
 }
 
 static __always_inline bool vec_is_zero(vec v)

@@ -4,33 +4,29 @@
 #define SIMD_PREFIX	utf8_lookup_avx2_prefix
 #define VEC_BYTES	32
 #define BLOCK_VECS	4
+#define NARROW_CHECKS	true
 
 #include "vec.h"
 
+/* Volatile, lest every table be loaded up front, and spilled. */
 static __always_inline vec vec_table(const u8 (*bytes)[16])
 {
 	vec table;
 
-	asm("vbroadcasti128 %1, %0" : "=x" (table) : "m" (*bytes));
+	asm volatile("vbroadcasti128 %1, %0" : "=x" (table) : "m" (*bytes));
 	return table;
 }
 
 static __always_inline vec vec_lookup_low(vec table, vec v)
 {
-	asm("vpshufb %2, %1, %0" : "=x" (v) : "x" (table), "x" (v & 0x0f));
-	return v;
+	return vec_lookup(table, v & 0x0f);
 }
 
+/* Masking first lets the load be an operand. */
 static __always_inline vec vec_lookup_high(vec table, vec v)
 {
-	asm("vpsrlw $4, %1, %0" : "=x" (v) : "x" (v));
-	return vec_lookup_low(table, v);
-}
-
-static __always_inline vec vec_sub_sat(vec a, vec b)
-{
-	asm("vpsubusb %2, %1, %0" : "=x" (a) : "x" (a), "x" (b));
-	return a;
+	asm("vpsrlw $4, %1, %0" : "=x" (v) : "x" (v & 0xf0));
+	return vec_lookup(table, v);
 }
 
 static __always_inline bool vec_is_ascii(vec v)

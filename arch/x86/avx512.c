@@ -4,6 +4,8 @@
 #define SIMD_PREFIX	utf8_lookup_avx512_prefix
 #define VEC_BYTES	64
 #define BLOCK_VECS	2
+/* The general check is so short here that choosing another does not pay. */
+#define NARROW_CHECKS	false
 
 #include "vec.h"
 
@@ -26,12 +28,6 @@ static __always_inline vec vec_lookup_high(vec table, vec v)
 {
 	asm("vpsrlw $4, %1, %0" : "=v" (v) : "v" (v));
 	return vec_lookup_low(table, v);
-}
-
-static __always_inline vec vec_sub_sat(vec a, vec b)
-{
-	asm("vpsubusb %2, %1, %0" : "=v" (a) : "v" (a), "v" (b));
-	return a;
 }
 
 static __always_inline bool vec_is_ascii(vec v)

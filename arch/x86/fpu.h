@@ -3,6 +3,7 @@
 #ifndef _UTF8LOOKUP_X86_FPU_H
 #define _UTF8LOOKUP_X86_FPU_H
 
+#include <linux/indirect_call_wrapper.h>
 #include <linux/irqflags.h>
 #include <linux/preempt.h>
 #include <linux/thread_info.h>
@@ -47,5 +48,9 @@ static inline bool fpu_live(void)
 	statement;							\
 	kernel_fpu_end();						\
 } while (0)
+
+/* A retpoline would cost as much as validating SIMD_MIN bytes. */
+#define call_simd(prefix, p, len) \
+	INDIRECT_CALL_2(prefix, utf8_lookup_avx2_prefix, utf8_lookup_avx512_prefix, p, len)
 
 #endif /* _UTF8LOOKUP_X86_FPU_H */

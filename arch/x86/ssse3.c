@@ -4,33 +4,28 @@
 #define SIMD_PREFIX	utf8_lookup_ssse3_prefix
 #define VEC_BYTES	16
 #define BLOCK_VECS	4
+#define NARROW_CHECKS	true
 
 #include "vec.h"
 
+/* Volatile, lest every table be loaded up front, and spilled. */
 static __always_inline vec vec_table(const u8 (*bytes)[16])
 {
 	vec table;
 
-	asm("movdqu %1, %0" : "=x" (table) : "m" (*bytes));
+	asm volatile("movdqu %1, %0" : "=x" (table) : "m" (*bytes));
 	return table;
 }
 
 static __always_inline vec vec_lookup_low(vec table, vec v)
 {
-	asm("pshufb %1, %0" : "+x" (table) : "x" (v & 0x0f));
-	return table;
+	return vec_lookup(table, v & 0x0f);
 }
 
 static __always_inline vec vec_lookup_high(vec table, vec v)
 {
 	asm("psrlw $4, %0" : "+x" (v));
 	return vec_lookup_low(table, v);
-}
-
-static __always_inline vec vec_sub_sat(vec a, vec b)
-{
-	asm("psubusb %1, %0" : "+x" (a) : "x" (b));
-	return a;
 }
 
 static __always_inline bool vec_is_ascii(vec v)

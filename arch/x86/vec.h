@@ -11,6 +11,46 @@
 typedef u8 vec __attribute__((vector_size(VEC_BYTES)));
 typedef vec unaligned_vec __aligned(1);
 
+/* An instruction on two vectors.  Clang would spill, given the choice of memory. */
+#if VEC_BYTES == 16
+#define VEC_OP(op, a, b)	({ asm(op " %1, %0" : "+x" (a) : "x" (b)); a; })
+#elif defined(__clang__)
+#define VEC_OP(op, a, b)	({ asm("v" op " %2, %1, %0" : "=v" (a) : "v" (a), "v" (b)); a; })
+#else
+#define VEC_OP(op, a, b)	({ asm("v" op " %2, %1, %0" : "=v" (a) : "v" (a), "vm" (b)); a; })
+#endif
+
+static __always_inline vec vec_lookup(vec table, vec v)
+{
+	return VEC_OP("pshufb", table, v);
+}
+
+static __always_inline vec vec_sub_sat(vec a, vec b)
+{
+	return VEC_OP("psubusb", a, b);
+}
+
+static __always_inline vec vec_average(vec a, vec b)
+{
+	/* @a is a constant: SSE must not overwrite it, and AVX can load @b. */
+	return VEC_BYTES == 16 ? VEC_OP("pavgb", b, a) : VEC_OP("pavgb", a, b);
+}
+
+static __always_inline vec vec_max(vec a, vec b)
+{
+	return VEC_OP("pmaxub", a, b);
+}
+
+static __always_inline vec vec_max_signed(vec a, vec b)
+{
+	/* pmaxsb came with SSE4.1. */
+	if (VEC_BYTES == 16)
+		return vec_max(a ^ 0x80, b ^ 0x80) ^ 0x80;
+	return VEC_OP("pmaxsb", a, b);
+}
+
+#define vec_all_below(v, bound) vec_is_ascii(vec_average(v, (vec){ 0 } + (0xff - (bound))))
+
 static __always_inline vec vec_unmark(vec v, vec where)
 {
 	return v ^ (where & VEC_MARK);
@@ -37,7 +77,7 @@ static __always_inline const u8 *vec_load_pair(const u8 *p, vec *pair)
 /* Dirty upper halves slow SSE code down, and with -Os GCC would leave them. */
 static __always_inline void vec_leave(void)
 {
-#if VEC_BYTES > 16
+#if VEC_BYTES > 16 && !defined(__CHECKER__)
 	__builtin_ia32_vzeroupper();
 #endif
 }

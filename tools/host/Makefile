@@ -4,22 +4,23 @@
 #
 #   O		where the output goes
 #   SRC		where the module's sources are
-#   HOOKS=1	build the hooks for tests in
+#   WERROR=1	fail on a warning
 #   EXTRA	more flags, for compiling and linking
 
 O ?= build/host
 SRC ?= .
-HOOKS ?= 0
 
-objects := utf8lookup.o utf8lookup_scalar.o utf8lookup_stream.o
+objects := utf8lookup.o $(patsubst %,utf8lookup_%.o,branchy impl scalar stream)
 machine := $(shell $(CC) -dumpmachine)
 
+warnings := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
+	    $(if $(WERROR),-Werror)
+
 # The kernel's flags for code generation, less its hardening.
-flags := -DUTF8_LOOKUP_OUT_OF_TREE -std=gnu11 -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter \
-	 -Wno-missing-field-initializers -fno-strict-aliasing \
+flags := -DUTF8_LOOKUP_OUT_OF_TREE -std=gnu11 -O2 -g $(warnings) -fno-strict-aliasing \
 	 -fno-strict-overflow -fno-delete-null-pointer-checks -fno-common \
 	 -fPIC -fno-semantic-interposition -MMD -MP \
-	 -DCONFIG_UTF8_LOOKUP_KUNIT_TEST=$(HOOKS) -include tools/host/shim.h \
+	 -include tools/host/shim.h \
 	 -Itools/host -Itools/host/include -I$(SRC) -I$(SRC)/include -I$(O)/empty
 
 ifneq ($(filter x86_64-%,$(machine)),)
@@ -40,16 +41,21 @@ endif
 module := $(addprefix $(O)/,$(objects)) $(O)/tools/host/host.o
 
 empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler export \
-	irqflags jump_label kernel module preempt sizes static_call string \
+	indirect_call_wrapper irqflags jump_label kernel module preempt sizes string \
 	thread_info unaligned version) \
-	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd)
+	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd) \
+	$(O)/empty/kunit/visibility.h
 
 $(O)/libutf8lookup.so: $(module)
 	$(CC) $(EXTRA) -shared -Wl,-Bsymbolic -o $@ $^
 
+# The linker lets compare.c see the calls between the module's files.
+watched := branchy $(addsuffix _prefix,ssse3 avx2 avx512 neon)
+
 $(O)/exact $(O)/fuzz: $(O)/%: $(O)/tools/testing/host/%.o \
 		$(O)/tools/testing/host/compare.o $(module)
-	$(CC) $(EXTRA) $(if $(filter fuzz,$*),-fsanitize=fuzzer) -o $@ $^
+	$(CC) $(EXTRA) $(if $(filter fuzz,$*),-fsanitize=fuzzer) -o $@ $^ \
+		$(watched:%=-Wl,--wrap=utf8_lookup_%)
 
 $(O)/tools/%.o: tools/%.c $(empty-headers) tools/host/Makefile
 	@mkdir -p $(@D)

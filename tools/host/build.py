@@ -10,6 +10,6 @@ from base.process import JOBS, run
 def make_host(folder: str, target: str, *settings: str,
               makefile: str = "tools/host/Makefile") -> Path:
     """Build something for user space, in a @folder of its own under build/."""
-    run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", *settings,
-        f"build/{folder}/{target}", cwd=ROOT)
+    run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", "WERROR=1",
+        *settings, f"build/{folder}/{target}", cwd=ROOT)
     return BUILD / folder / target

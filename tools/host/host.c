@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "host.h"
+#include "utf8lookup_internal.h"
 
 bool host_fpu_live;
 void (*host_fpu_save)(void);
@@ -35,13 +36,17 @@ const char *utf8_lookup_host_impl(void)
 int utf8_lookup_host_load(const char *name)
 {
 	char before[host_param.size];
+	bool branchy_only = utf8_lookup_branchy_only;
 	int ret;
 
+	utf8_lookup_branchy_only = false;
 	strscpy(before, host_param.value, sizeof(before));
 	strscpy(host_param.value, name, host_param.size);
 	ret = host_init();
-	if (ret)
+	if (ret) {
 		strscpy(host_param.value, before, host_param.size);
+		utf8_lookup_branchy_only = branchy_only;
+	}
 	return ret;
 }
 

@@ -15,16 +15,18 @@
 #define KERNEL_VERSION(a, b, c)		((a) << 16 | (b) << 8 | (c))
 #define LINUX_VERSION_CODE		KERNEL_VERSION(6, 12, 0)
 #define KBUILD_MODNAME			"utf8_lookup"
-#define IS_ENABLED(option)		option
+#define CONFIG_64BIT			(__SIZEOF_LONG__ == 8)
+#define IS_ENABLED(option)		(option)
 
 #define __aligned(bytes)		__attribute__((__aligned__(bytes)))
 #define __hidden			__attribute__((__visibility__("hidden")))
 #define noinline			__attribute__((__noinline__))
 #define __init
+#define __ro_after_init
 #define __exit				__attribute__((__unused__))
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)
-#define READ_ONCE(x)			(*(const volatile typeof(x) *)&(x))
+#define OPTIMIZER_HIDE_VAR(var)		asm("" : "+r" (var))
 #define BUILD_BUG_ON(condition)		_Static_assert(!(condition), #condition)
 #define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
 #define min_t(type, a, b)		((type)(a) < (type)(b) ? (type)(a) : (type)(b))
@@ -39,7 +41,7 @@
 	__value;							\
 })
 #define get_unaligned_le32(p)		le32toh(get_unaligned((const u32 *)(p)))
-#define put_unaligned_le32(value, p)	memcpy(p, &(u32){ htole32(value) }, 4)
+#define get_unaligned_le64(p)		le64toh(get_unaligned((const u64 *)(p)))
 
 #define pr_err(fmt, ...)		fprintf(stderr, pr_fmt(fmt), __VA_ARGS__)
 #define scnprintf			snprintf
@@ -47,15 +49,12 @@
 
 #define DECLARE_STATIC_KEY_FALSE(key)	extern __hidden bool key
 #define DEFINE_STATIC_KEY_FALSE(key)	bool key
-#define static_branch_likely(key)	likely(*(key))
 #define static_branch_unlikely(key)	unlikely(*(key))
 #define static_branch_enable(key)	(*(key) = true)
-#define static_branch_disable(key)	(*(key) = false)
-#define DEFINE_STATIC_CALL(name, func)	static typeof(func) *name = func
-#define static_call(name)		name
-#define static_call_update(name, func)	((name) = (func))
+#define INDIRECT_CALL_2(f, f2, f1, ...)	f(__VA_ARGS__)
 
 #define EXPORT_SYMBOL_GPL(symbol)
+#define EXPORT_SYMBOL_IF_KUNIT(symbol)
 #define MODULE_DESCRIPTION(text)
 #define MODULE_LICENSE(text)
 #define MODULE_PARM_DESC(name, text)

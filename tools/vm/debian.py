@@ -78,7 +78,7 @@ class Archive:
         return found[1]
 
     def dependencies(self, package: str, pattern: str) -> list[str]:
-        return re.findall(rf"Depends: ({pattern}\S*)", self.query("depends", package))
+        return re.findall(rf"Depends: <?({pattern}[^\s>]*)", self.query("depends", package))
 
     def unpack(self, packages: list[str], target: Path) -> None:
         say(f"Downloading and unpacking {packages[0]}")

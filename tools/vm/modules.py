@@ -14,7 +14,7 @@ from base.process import JOBS, run
 from .kernels import Kernel
 
 SOURCES = ("Kbuild", "dkms.conf", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",
-           "kunit/Kbuild", "kunit/*.[ch]", "samples/Kbuild", "samples/*.c")
+           "*/Kbuild", "bpf/*.c", "kunit/*.[ch]", "samples/*.c")
 # BTF takes pahole, and time.
 NO_BTF = "CONFIG_DEBUG_INFO_BTF_MODULES="
 
@@ -62,6 +62,11 @@ def with_sample(kernel: Kernel, *settings: str) -> list[Path]:
     with locked(folder):
         kbuild(kernel, folder / "samples", f"UTF8LOOKUP={folder}", *settings)
     return [folder / "utf8_lookup.ko", folder / "samples/utf8check.ko"]
+
+
+def with_kfuncs(kernel: Kernel, *settings: str) -> list[Path]:
+    folder = build(kernel, f"{NO_BTF}y", *settings)
+    return [folder / "utf8_lookup.ko", folder / "bpf/utf8_lookup_bpf.ko"]
 
 
 def with_kunit(kernel: Kernel, *settings: str) -> list[Path]:

@@ -7,6 +7,11 @@
 /* How far before an error a fast path may stop: a block and a cut character. */
 #define SLACK	(256 + 3)
 
+const char * const characters[UTF8_MAX_BYTES] = {
+	"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",
+};
+
+bool play_live;
 static bool has_simd, has_fast_path;
 static bool simd_ran;
 static const u8 *reached;
@@ -62,25 +67,66 @@ struct utf8_lookup_error reference(const u8 *p, size_t len)
 	return at;
 }
 
-static void passed(bool simd, const u8 *p, size_t len, size_t valid)
+static size_t watch(utf8_lookup_prefix_fn *prefix, const u8 *p, size_t len)
 {
-	simd_ran |= simd;
-	reached = p + valid;
-	if (valid > len || (simd && (len > 16384 || len < SIMD_MIN)))
+	size_t valid = prefix(p, len);
+
+	simd_ran = true;
+	if (valid > len || len > 16384 || len < SIMD_MIN)
 		abort();
+	return valid;
+}
+
+/* The linker sends the module's own calls to these. */
+#define WATCH(name)							\
+utf8_lookup_prefix_fn __real_utf8_lookup_##name##_prefix;		\
+size_t __wrap_utf8_lookup_##name##_prefix(const u8 *p, size_t len)	\
+{									\
+	return watch(__real_utf8_lookup_##name##_prefix, p, len);	\
+}
+
+#ifdef UTF8_LOOKUP_X86
+WATCH(ssse3)
+WATCH(avx2)
+WATCH(avx512)
+#endif
+#ifdef UTF8_LOOKUP_ARM64
+WATCH(neon)
+#endif
+
+typeof(utf8_lookup_branchy) __real_utf8_lookup_branchy;
+
+int __wrap_utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
+			       struct utf8_lookup_error *err)
+{
+	reached = p + pos;
+	return __real_utf8_lookup_branchy(p, len, pos, err);
+}
+
+static void save_nothing(void)
+{
+}
+
+void fill(u8 *p, size_t len, const char *character)
+{
+	size_t size = strlen(character), i;
+
+	memset(p, ' ', len % size);
+	for (i = len % size; i < len; i += size)
+		memcpy(p + i, character, size);
 }
 
 bool use_impl(unsigned int index)
 {
-	const struct utf8_lookup_impl *impl = utf8_lookup_hooks.usable_impl(index);
+	const struct utf8_lookup_impl *impl = utf8_lookup_usable_impl(index);
 
 	if (!impl)
 		return false;
 	if (utf8_lookup_host_load(impl->name))
 		abort();
 	has_simd = impl->simd_prefix;
-	has_fast_path = strcmp(impl->name, "branchy");
-	utf8_lookup_hooks.passed = passed;
+	has_fast_path = !impl->branchy_only;
+	host_fpu_save = save_nothing;
 	return true;
 }
 
@@ -116,14 +162,15 @@ void compare_check(const u8 *p, size_t len, struct utf8_lookup_error want)
 	int ret;
 
 	simd_ran = false;
-	reached = p;
+	reached = p + len;
+	host_fpu_live = play_live;
 	ret = utf8_lookup_check(p, len, &got);
 	require(same(ret, got, want), "verdict", p, len, want);
 
 	left = p + want.offset - reached;
 	require(has_fast_path ? left <= (want.kind ? SLACK : 0) : reached == p,
 		"reach of the fast path", p, len, want);
-	if (!utf8_lookup_hooks.fpu_live)
+	if (!play_live)
 		require(simd_ran == (has_simd && len >= SIMD_MIN), "path", p, len, want);
 }
 
@@ -134,7 +181,7 @@ void compare_api(const u8 *p, size_t len, u32 seed)
 	size_t pos, size;
 	int ret;
 
-	utf8_lookup_hooks.fpu_live = next_random(&seed) & 1;
+	play_live = next_random(&seed) & 1;
 	compare_check(p, len, want);
 	require(utf8_lookup_validate(p, len) == (want.kind ? -EILSEQ : 0),
 		"plain verdict", p, len, want);
@@ -155,5 +202,5 @@ void compare_api(const u8 *p, size_t len, u32 seed)
 	require(same(ret, got, want), "stream verdict", p, len, want);
 	require(utf8_lookup_stream_final(&stream, NULL) == ret, "second verdict",
 		p, len, want);
-	utf8_lookup_hooks.fpu_live = false;
+	play_live = false;
 }

@@ -9,6 +9,15 @@
 /* For valid input, the kind is UTF8_LOOKUP_VALID and the offset is @len. */
 struct utf8_lookup_error reference(const u8 *p, size_t len);
 
+/* A character of each length.  Each leads to another check. */
+extern const char * const characters[UTF8_MAX_BYTES];
+
+/* Valid text: as many copies of @character as fit, after some spaces. */
+void fill(u8 *p, size_t len, const char *character);
+
+/* Whether compare_check() calls as if the registers held a user's state. */
+extern bool play_live;
+
 /* Switch to the CPU's implementation number @index; false after the last. */
 bool use_impl(unsigned int index);
 

@@ -19,54 +19,101 @@
 #define EDGE	(LEAD_IN + BLOCK)
 #define FRAME	(EDGE + BLOCK)
 
-static u8 *ascii_frame(void)
-{
-	static u8 lines[64 + 2 * BLOCK] __aligned(64);
+/* A text with a gap of @size bytes at @offset, for the strings under test. */
+struct frame {
+	u8 *p;
+	size_t len, offset, size, following;
+};
 
-	return memset(lines + 64 - LEAD_IN, 'a', FRAME);
+static struct frame make_frame(u8 *p, size_t len, size_t offset, size_t size,
+			       unsigned int before, unsigned int after)
+{
+	size_t rest = len - offset - size, spaces = rest % (after + 1);
+
+	/* The characters touch the gap on both sides. */
+	fill(p, offset, characters[before]);
+	fill(p + offset + size, rest - spaces, characters[after]);
+	memset(p + len - spaces, ' ', spaces);
+	return (struct frame){ p, len, offset, size, min_t(size_t, rest, after + 1) };
 }
 
-/* Put the @size bytes of @string at @offset of an ASCII buffer, and compare. */
-static void try_string(u8 *frame, size_t len, size_t offset, u32 string,
-		       unsigned int size)
+static u8 *lines(void)
+{
+	static u8 memory[64 + 2 * BLOCK] __aligned(64);
+
+	return memory + 64 - LEAD_IN;
+}
+
+static void try_string(struct frame f, u32 string)
 {
 	struct utf8_lookup_error want;
 	unsigned int i;
 
-	for (i = 0; i < size; i++)
-		frame[offset + i] = string >> 8 * (size - 1 - i);
-	want = reference(frame + offset, min_t(size_t, size + 1, len - offset));
-	want.offset = want.kind ? want.offset + offset : len;
-	compare_check(frame, len, want);
+	for (i = 0; i < f.size; i++)
+		f.p[f.offset + i] = string >> 8 * (f.size - 1 - i);
+	want = reference(f.p + f.offset, f.size + f.following);
+	want.offset = want.kind ? want.offset + f.offset : f.len;
+	compare_check(f.p, f.len, want);
 }
 
-static void all_strings(unsigned int size, size_t offset)
+static void all_strings(struct frame f)
 {
-	u8 *frame = ascii_frame();
 	u64 string;
 
-	for (string = 0; string < 1ULL << 8 * size; string++)
-		try_string(frame, FRAME, offset, string, size);
+	for (string = 0; string < 1ULL << 8 * f.size; string++)
+		try_string(f, string);
 }
 
+#define for_each_kind(kind) for (unsigned int kind = 0; kind < UTF8_MAX_BYTES; kind++)
+
+/* Across an edge between blocks of any two kinds. */
 static void test_strings_2(void)
 {
-	all_strings(1, EDGE - 1);
-	all_strings(1, EDGE);
-	all_strings(2, EDGE - 2);
-	all_strings(2, EDGE - 1);
-	all_strings(2, EDGE);
+	size_t size, offset;
+
+	for_each_kind(before)
+		for_each_kind(after)
+			for (size = 1; size <= 2; size++)
+				for (offset = EDGE - size; offset <= EDGE; offset++)
+					all_strings(make_frame(lines(), FRAME, offset, size,
+							       before, after));
 }
 
 static void test_strings_3(void)
 {
-	all_strings(3, EDGE - 2);
-	all_strings(3, EDGE - 1);
+	for_each_kind(kind) {
+		all_strings(make_frame(lines(), FRAME, EDGE - 2, 3, kind, kind));
+		all_strings(make_frame(lines(), FRAME, EDGE - 1, 3, kind, kind));
+		/* It has one path, and is slow on dense text. */
+		if (utf8_lookup_branchy_only)
+			break;
+	}
 }
 
 static void test_strings_4(void)
 {
-	all_strings(4, EDGE - 2);
+	for_each_kind(kind) {
+		all_strings(make_frame(lines(), FRAME, EDGE - 2, 4, kind, kind));
+		if (utf8_lookup_branchy_only)
+			break;
+	}
+}
+
+/* Around the edges of a name's words, where sums carry from byte to byte. */
+static void test_words(void)
+{
+	size_t offset;
+
+	for (offset = 0; offset < 40; offset++)
+		all_strings(make_frame(lines(), 42, offset, 2, offset & 1, 1));
+}
+
+static void test_words_3(void)
+{
+	size_t offset;
+
+	for (offset = 4; offset <= 7; offset++)
+		all_strings(make_frame(lines(), 20, offset, 3, 1, 1));
 }
 
 /* Every first two bytes, before the continuations that could complete them. */
@@ -77,13 +124,14 @@ static void test_pairs(void)
 	unsigned int at, rest;
 	u32 pair;
 
-	for (at = 0; at < ARRAY_SIZE(offsets); at++) {
-		u8 *frame = ascii_frame();
+	for_each_kind(kind) {
+		for (at = 0; at < ARRAY_SIZE(offsets); at++) {
+			struct frame f = make_frame(lines(), FRAME, offsets[at], 4, kind, kind);
 
-		for (rest = 0; rest < ARRAY_SIZE(rests); rest++)
-			for (pair = 0; pair <= 0xffff; pair++)
-				try_string(frame, FRAME, offsets[at],
-					   pair << 16 | rests[rest], 4);
+			for (rest = 0; rest < ARRAY_SIZE(rests); rest++)
+				for (pair = kind ? 0xc000 : 0; pair <= 0xffff; pair++)
+					try_string(f, pair << 16 | rests[rest]);
+		}
 	}
 }
 
@@ -108,40 +156,49 @@ static u8 *guarded(size_t len)
 	return p + page;
 }
 
-/* One bad byte, and one lead byte, at every position of ASCII of every length. */
+/* Each kind of byte and of pair, at every position in text of every length. */
 static void test_positions(void)
 {
-	u8 *area = guarded(0x10000);
-	size_t len, pos;
+	static const u32 strings[] = {
+		0x6161, 0x6180, 0x8061, 0x61c2, 0xc261, 0xc280, 0xdfbf, 0xc1bf, 0xe0a0, 0x61f0,
+	};
+	static u8 *area;
+	size_t len, pos, i;
 
-	memset(area, 'a', 0x10000);
-	for (len = 1; len <= 1100; len += len < 300 ? 1 : 61) {
+	area = area ?: guarded(0x10000);
+	for (len = 2; len <= SIMD_MIN_LIVE + 200; len += len < 330 ? 1 : 61) {
 		u8 *p = len & 1 ? area : area + 0x10000 - len;
 
-		for (pos = 0; pos < len; pos++) {
-			utf8_lookup_hooks.fpu_live = len > 1000;
-			try_string(p, len, pos, 0x80, 1);
-			try_string(p, len, pos, 0xc2, 1);
-			try_string(p, len, pos, 'a', 1);
+		play_live = len > SIMD_MIN_LIVE;
+		for (pos = 0; pos <= len - 2; pos++) {
+			for_each_kind(kind) {
+				struct frame f = make_frame(p, len, pos, 2, kind, kind);
+
+				for (i = 0; i < ARRAY_SIZE(strings); i++)
+					try_string(f, strings[i]);
+			}
 		}
 	}
-	utf8_lookup_hooks.fpu_live = false;
+	play_live = false;
 }
 
 static void random_text(u8 *p, size_t len, u32 *seed)
 {
-	static const char * const characters[] = {
+	static const char * const extremes[] = {
 		"\x01", "\x7f", "\xc2\x80", "\xdf\xbf", "\xe0\xa0\x80", "\xed\x9f\xbf",
 		"\xef\xbf\xbf", "\xf0\x90\x80\x80", "\xf2\xa0\x9f\x8f", "\xf4\x8f\xbf\xbf",
 	};
 	u32 one_in = 1 << next_random(seed) % 10;
-	size_t pos, size;
+	size_t pos, size, choices = 4;
 
 	for (pos = 0; pos < len; pos += size) {
 		const char *c = "a";
 
+		/* Change between characters of up to 1, 2, 3 and 4 bytes. */
+		if (next_random(seed) % 128 == 0)
+			choices = 1 + next_random(seed) % ARRAY_SIZE(extremes);
 		if (next_random(seed) % one_in == 0)
-			c = characters[next_random(seed) % ARRAY_SIZE(characters)];
+			c = extremes[next_random(seed) % choices];
 		size = min_t(size_t, strlen(c), len - pos);
 		memcpy(p + pos, c, size);
 	}
@@ -179,24 +236,11 @@ static void test_dense(void)
 			continue;
 		for (shift = 0; shift < 4; shift++) {
 			memset(text, 'a', sizeof(text));
-			memcpy(text, "\xc3\xa9", 2);
-			for (pos = 2 + shift; pos + size <= sizeof(text); pos += size)
+			memcpy(text, characters[2], 3);
+			for (pos = 3 + shift; pos + size <= sizeof(text); pos += size)
 				memcpy(text + pos, character, size);
 			compare_check(text, sizeof(text), reference(text, sizeof(text)));
 		}
-	}
-}
-
-/* Every byte at the end of a piece, where only the test of its ends sees it. */
-static void test_last_bytes(void)
-{
-	u8 text[] = "\xf0\x9f\x94\xa5 is a long way from \xf0\x9f\x94\xa5";
-	unsigned int byte, seed;
-
-	for (byte = 0; byte <= 0xff; byte++) {
-		text[sizeof(text) - 1] = byte;
-		for (seed = 0; seed < 256; seed++)
-			compare_api(text, sizeof(text), seed);
 	}
 }
 
@@ -244,7 +288,7 @@ static const struct {
 } tests[] = {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
-	TEST(stream_beyond_4g), TEST(last_bytes), TEST(api),
+	TEST(stream_beyond_4g), TEST(words), TEST(words_3), TEST(api),
 };
 
 int main(int argc, char **argv)

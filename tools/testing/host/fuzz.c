@@ -16,19 +16,6 @@ struct header {
 	u8 filler;
 };
 
-static const char * const fillers[] = {
-	"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",
-};
-
-static void fill(u8 *p, size_t len, const char *character)
-{
-	size_t size = strlen(character), i;
-
-	memset(p, ' ', len % size);
-	for (i = len % size; i < len; i += size)
-		memcpy(p + i, character, size);
-}
-
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	size_t before, len, shift;
@@ -48,9 +35,9 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	shift = header.cuts & 64 ? header.cuts % 64 : 0;
 	memory = malloc(shift + len);
 	p = memory + shift;
-	fill(p, before, fillers[header.filler & 3]);
+	fill(p, before, characters[header.filler & 3]);
 	memcpy(p + before, data + sizeof(header), size);
-	fill(p + before + size, header.after, fillers[header.filler >> 2 & 3]);
+	fill(p + before + size, header.after, characters[header.filler >> 2 & 3]);
 
 	for (impl = 0; use_impl(impl); impl++)
 		compare_api(p, len, header.cuts);

@@ -3,7 +3,8 @@
 
 import os
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,14 @@ from .host import QUICK
 
 SOURCES = BUILD / "mutant-sources"
 EQUIVALENT = 77
-SIMD, SCALAR = "utf8lookup_simd.c", "utf8lookup_scalar.c"
+SIMD, MACHINE = "utf8lookup_simd.c", "utf8lookup_machine.h"
+WITH_BOUNDS = ("utf8lookup_branchy.c", "utf8lookup_scalar.c", "utf8lookup_internal.h",
+               MACHINE, SIMD)
+# These only choose among checks that are all exact.
+CHOICES = re.compile(r"p\[0\] >= 0xe0|vec_all_below\(vec_load")
+
+# One byte for each row of the state machine; "bounds" moves the edges between them.
+ROWS = bytes.fromhex("7f 80 90 bf c0 c2 e0 e1 ed ef f0 f1 f4 f5")
 
 # These flip what MUTANT names at load, so that one build serves a whole table.
 FLIP = """
@@ -50,11 +58,21 @@ FLIP_NIBBLE_TABLE = FLIP + f"""
     tables[table][entry] ^= 1 << bit;
 }}
 """
-FLIP_TRANSITION = FLIP + """
-    u64 next = transitions[entry] >> bit * STATE_BITS & STATE_MASK;
-
-    transitions[entry] ^= (next ?: ACCEPT) << bit * STATE_BITS;
+FLIP_SHIFT = FLIP + """
+    second_shift[entry] ^= 1 << bit;
 }
+"""
+FLIP_TRANSITION = FLIP + f"""
+    unsigned int fields = 0;
+    const int states[] = {{ REJECT, ACCEPT, NEED_1, NEED_2, NEED_3, AFTER_E0, AFTER_ED,
+                           AFTER_F0, AFTER_F4, SEEK }};
+
+    for (int i = 0; i < 10; i++)
+        fields |= STATE_MASK << states[i];
+    if (!(fields >> bit & 1))
+        exit({EQUIVALENT});
+    transitions[entry] ^= 1 << bit;
+}}
 """
 
 
@@ -62,8 +80,7 @@ def build(name: str, text: str) -> Path:
     """The tests, with @text in place of one source file."""
     modules.copy_sources(SOURCES)
     (SOURCES / name).write_text(text)
-    return make_host("host-mutant", "exact", "HOOKS=1",
-                     f"SRC=build/{SOURCES.name}", "EXTRA=-w")
+    return make_host("host-mutant", "exact", f"SRC=build/{SOURCES.name}", "EXTRA=-w")
 
 
 def original(name: str) -> str:
@@ -75,15 +92,21 @@ def tests_status(program: Path, **settings: str) -> int:
     return attempt(program, *QUICK, env={**os.environ, **settings})[0]
 
 
+def checks_status() -> int:
+    """0 if the last mutant still takes each text to its own check."""
+    return attempt(sys.executable, "-B", "-m", "unittest", "testing.host.test_checks",
+                   env={**os.environ, "MUTANT_SOURCES": str(SOURCES)})[0]
+
+
 def verdict(name: str, status: int) -> Result:
     return Result(name) if status else Result(name, Status.FAILED, "unnoticed")
 
 
-def flip_all(name: str, flip: str, impl: str, tables: int, entries: int,
+def flip_all(name: str, flip: str, impl: str, tables: int, entries: Iterable[int],
              bits: int) -> list[Result]:
     program = build(name, original(name).replace("static const u", "static u") + flip)
     flips = [f"{table} {entry} {bit}" for table in range(tables)
-             for entry in range(entries) for bit in range(bits)]
+             for entry in entries for bit in range(bits)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         statuses = list(pool.map(lambda which: tests_status(
             program, MUTANT=which, UTF8_LOOKUP_IMPL=impl), flips))
@@ -94,26 +117,29 @@ def flip_all(name: str, flip: str, impl: str, tables: int, entries: int,
 
 def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
     """Each byte that the code compares with or starts a range at, off by one."""
-    for bound in re.finditer(r"\b0x[7-9a-f][0-9a-f]\b(?!,\t)", text):
+    for bound in re.finditer(r"\b0x(41|[7-9a-f][0-9a-f])\b(?!,\t|ULL)", text):
         start = text.rfind("\n", 0, bound.start()) + 1
         line = text[start:text.index("\n", start)].strip()
-        if line.startswith(("*", "/*")):
+        if line.startswith(("*", "/*")) or CHOICES.search(line):
             continue
         for step in (-1, 1):
             moved = f"{int(bound[0], 16) + step:#x}"
             # A later row of the table overrides an end that reaches into it,
-            # and no continuation byte lies outside 80..BF.
+            # no continuation byte lies outside 80..BF, and the two-byte check
+            # has refused C0 already.
             if (step > 0 and f"... {bound[0]}]" in line and f"[{moved}" in text) or \
-                    ("u8 lead" in line and moved in ("0x7f", "0xc0")):
+                    ("u8 lead" in line and moved in ("0x7f", "0xc0")) or \
+                    (moved == "0xc1" and re.search(r"p\[(len|pos \+ RUN) - 1\] <|RUN - r", line)):
                 continue
             yield (f"{bound[0]} to {moved} in: {line}",
                    text[:bound.start()] + moved + text[bound.end():])
 
 
 def move_bounds() -> list[Result]:
-    require(not tests_status(build(SCALAR, original(SCALAR))), "the original fails")
-    return [verdict(change, tests_status(build(name, text)))
-            for name in (SCALAR, SIMD, "utf8lookup_internal.h")
+    require(not tests_status(build(SIMD, original(SIMD))) and not checks_status(),
+            "the original fails")
+    return [verdict(change, tests_status(build(name, text)) or checks_status())
+            for name in WITH_BOUNDS
             for change, text in moved_bounds(original(name))]
 
 
@@ -121,6 +147,8 @@ def mutants() -> Suite:
     fresh(SOURCES)
     yield "bounds", move_bounds
     yield "the nibble tables", partial(
-        flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, 16, 8)
+        flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, range(16), 8)
+    yield "the three-byte table", partial(
+        flip_all, SIMD, FLIP_SHIFT, "ssse3", 1, range(16), 8)
     yield "the state machine", partial(
-        flip_all, SCALAR, FLIP_TRANSITION, "scalar", 1, 256, 10)
+        flip_all, MACHINE, FLIP_TRANSITION, "scalar", 1, ROWS, 32)

@@ -2,6 +2,7 @@
 """What the built objects may hold."""
 
 import re
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from ..results import Suite, require
 
 VECTOR_REGISTER = {X86_64: r"%([xyz]?mm\d|k[0-7]|st\b)",
                    ARM64: r"[\s{](?:[vz]\d+\.|[qdshb]\d+,)"}
-MOST_STACK = 256
+# For the deepest chain of the module's own functions.
+MOST_STACK = 512
 # Since 6.19, an arm64 section keeps the registers on the stack.
 NEON_STATE = 528
 MOST_BYTES = 24 * 1024
@@ -50,13 +52,17 @@ def check_memory(arch: Arch) -> None:
 
 
 def check_stack(kernel: Kernel, most: int = MOST_STACK) -> None:
-    """Validation nests one frame from each of these groups of files."""
     folder = modules.build(kernel, "KCFLAGS=-fstack-usage")
-    frames = [max(int(line.split()[-2]) for file in folder.glob(pattern)
-                  for line in file.read_text().splitlines() if "_init\t" not in line)
-              for pattern in ("utf8lookup.su", "arch/*/*.su", "utf8lookup_s*.su")]
-    print(f"    the largest frames on {kernel.name} have {frames} bytes")
-    require(max(frames) <= most, f"a frame is over {most} bytes")
+    frames = {name: int(size) for file in folder.rglob("*.su")
+              for name, size in re.findall(r":(\w+)[.\w]*\t(\d+)", file.read_text())}
+    below = [size for name, size in frames.items()
+             if re.search("(ssse3|avx2|avx512|neon)_prefix", name)]
+    below.append(frames["utf8_lookup_scalar_prefix"] + frames["blocks_prefix"] +
+                 frames["machine_prefix"])
+    longest_chain = max(below) + frames.get("stream_check", 0) + sum(
+        frames[f"utf8_lookup_{name}"] for name in ("stream_update", "check", "long_prefix"))
+    print(f"    {longest_chain} bytes of stack on {kernel.name}")
+    require(longest_chain <= most, f"that is over {most}")
 
 
 def check_vzeroupper(level: str) -> None:
@@ -76,6 +82,24 @@ def check_old_compiler() -> None:
             "GCC 7 would be given vector code")
 
 
+def check_same_with_tests(arch: Arch) -> None:
+    """Our tests change nothing, and KUnit itself adds only exports."""
+    kunit = "KCFLAGS=-DCONFIG_KUNIT_MODULE=1"
+    cases: list[list[str]] = [[], [kunit], [f"{kunit} -DCONFIG_UTF8_LOOKUP_KUNIT_TEST_MODULE=1"]]
+    files = [modules.build(kernels.stock("6.12", arch), *settings) / "utf8_lookup.ko"
+             for settings in cases]
+    require(["__ksymtab_utf8_lookup_long_prefix" in run(f"{arch.cross}nm", file)
+             for file in files] == [False, True, True], "the settings had no effect")
+    plain, exported, tested = (disassemble(arch, file).partition("Disassembly")[2]
+                               for file in files)
+    require(tested and exported == tested, "the tests change the code")
+
+    # An export moves its function, may reorder it, and gives it a landing pad.
+    one, other = (Counter(re.findall(r"(?m)^\t(?!endbr|bti|.*nop|xchg)(\w+)", code))
+                  for code in (plain, exported))
+    require(one and one == other, f"KUnit changes the code: {one - other}, {other - one}")
+
+
 def check_old_headers() -> None:
     built(X86_64, "6.1")
 
@@ -85,6 +109,8 @@ def objects() -> Suite:
         yield f"vector registers only in {arch.name} SIMD objects", partial(
             check_registers, arch)
         yield f"size and allocation on {arch.name}", partial(check_memory, arch)
+        yield f"the same code with and without tests on {arch.name}", partial(
+            check_same_with_tests, arch)
         yield f"stack on {arch.name}", partial(
             lambda arch: check_stack(kernels.stock("6.12", arch)), arch)
     for level in ("-Os", "-O1", "-O2"):

@@ -109,7 +109,8 @@ struct slide {
 	struct probe *probe;
 	const struct sequence *sequence;
 	size_t size;
-	const char *text;
+	/* The text on either side of it */
+	const char *before, *after;
 };
 
 /* Check @len bytes of text with the sequence at @pos. */
@@ -126,10 +127,10 @@ static void place(const struct slide *s, size_t len, size_t pos)
 		if (want.kind == UTF8_LOOKUP_TRUNCATED && pos + s->size < len)
 			want.kind = UTF8_LOOKUP_TOO_SHORT;
 	}
-	fill(p, pos, s->text);
+	utf8_probe_fill(p, pos, s->before);
 	memcpy(p + pos, sequence->bytes, s->size);
-	fill(p + pos + s->size, len - pos - s->size, s->text);
-	assert_check(s->test, s->probe, p, len, want);
+	utf8_probe_fill(p + pos + s->size, len - pos - s->size, s->after);
+	utf8_probe_assert(s->test, s->probe, p, len, want);
 }
 
 /* From ending just before @edge to starting at it. */
@@ -152,46 +153,71 @@ static void straddle(const struct slide *s, size_t threshold)
 	}
 }
 
+/* Over a word, the next word, and the end of the first words. */
+static void slide_through_names(const struct slide *s)
+{
+	size_t len, pos;
+
+	for (len = s->size; len <= 40; len++)
+		for (pos = 0; pos <= len - s->size; pos++)
+			place(s, len, pos);
+}
+
+/* In a page, every path starts a block at one of these edges. */
+static void slide_between_blocks(const struct slide *s)
+{
+	cross(s, 336, 144);
+	cross(s, 336, 160);
+	cross(s, 336, 192);
+}
+
 static void slide_over_edges(const struct slide *s)
 {
-	size_t edge, len;
-
-	for (len = s->size; len <= 36; len++)
-		place(s, len, len - s->size);
-
-	/* In a page, every vector and block starts at a multiple of 16. */
-	for (edge = 0; edge <= 208; edge += 16)
-		cross(s, 208, edge);
-	straddle(s, SIMD_MIN);
-	if (!impl_has_simd())
-		return;
+	size_t edge;
 
 	for (edge = 0; edge <= 336; edge += 16)
 		cross(s, 336, edge);
 	cross(s, 336, UTF8_MAX_BYTES);
+	straddle(s, SIMD_MIN);
+	if (!impl_has_simd()) {
+		if (!utf8_probe_impl->branchy_only)
+			slide_through_names(s);
+		return;
+	}
+
+	s->probe->live = true;
+	straddle(s, SIMD_MIN_LIVE);
+	s->probe->live = false;
+}
+
+static void slide_between_sections(const struct slide *s)
+{
 	cross(s, 2 * SIMD_SECTION, SIMD_SECTION);
 	place(s, SIMD_SECTION, SIMD_SECTION - s->size);
 	place(s, SIMD_SECTION + 1, SIMD_SECTION + 1 - s->size);
-
-	utf8_lookup_hooks.fpu_live = true;
-	straddle(s, SIMD_MIN_LIVE);
-	utf8_lookup_hooks.fpu_live = false;
 }
 
 static void test_sequence(struct kunit *test)
 {
 	struct slide s = {
 		.test = test,
-		.probe = probe_new(test, 2 * SIMD_SECTION),
+		.probe = utf8_probe_new(test, 2 * SIMD_SECTION),
 		.sequence = test->param_value,
 	};
+	unsigned int i;
 
 	s.size = strlen(s.sequence->bytes);
 	for_each_impl() {
-		s.text = ASCII_TEXT;
-		slide_over_edges(&s);
-		s.text = MIXED_TEXT;
-		slide_over_edges(&s);
+		for (i = 0; i < UTF8_MAX_BYTES * UTF8_MAX_BYTES; i++) {
+			s.before = utf8_probe_texts[i / UTF8_MAX_BYTES];
+			s.after = utf8_probe_texts[i % UTF8_MAX_BYTES];
+			if (s.before == s.after)
+				slide_over_edges(&s);
+			else
+				slide_between_blocks(&s);
+			if (s.before == s.after && impl_has_simd())
+				slide_between_sections(&s);
+		}
 	}
 }
 
@@ -226,8 +252,7 @@ static struct kunit_case error_cases[] = {
 
 static struct kunit_suite error_suite = {
 	.name = "utf8_lookup_errors",
-	.init = probes_init,
-	.exit = probes_exit,
+	.exit = utf8_probe_exit,
 	.test_cases = error_cases,
 };
 

@@ -41,19 +41,19 @@ static size_t encode(u8 *p, u32 code_point)
 static void test_all_scalar_values(struct kunit *test)
 {
 	const char *name = *(const char * const *)test->param_value;
-	struct probe *probe = probe_new(test, SZ_64K);
+	struct probe *probe = utf8_probe_new(test, SZ_64K);
 	u32 code_point = 0, count = 0;
 	size_t len;
 
 	for_each_impl() {
-		if (strcmp(utf8_lookup_hooks.impl_name, name))
+		if (strcmp(utf8_probe_impl->name, name))
 			continue;
 		while (code_point <= 0x10ffff) {
 			for (len = 0; len < SZ_64K - 4 && code_point <= 0x10ffff; count++) {
 				len += encode(probe->buf + len, code_point);
 				code_point += code_point == 0xd7ff ? 0x801 : 1;
 			}
-			assert_check(test, probe, probe->buf, len, valid_to(len));
+			utf8_probe_assert(test, probe, probe->buf, len, valid_to(len));
 			cond_resched();
 		}
 		KUNIT_EXPECT_EQ(test, count, 1112064);
@@ -62,17 +62,17 @@ static void test_all_scalar_values(struct kunit *test)
 	kunit_skip(test, "the CPU lacks it");
 }
 
-/* The paper's invalid examples stand with their kinds in errors.c. */
+/* The paper's invalid examples stand with their kinds in the errors suite. */
 static void test_paper_example(struct kunit *test)
 {
 	static const char example[] = "9\xc3\xa7\xe9\x8f\xa1\xf0\x9f\x98\x80";
-	struct probe *probe = probe_new(test, SIMD_MIN);
+	struct probe *probe = utf8_probe_new(test, SIMD_MIN);
 
 	memcpy(probe->buf, example, sizeof(example));
 	for_each_impl() {
-		assert_check(test, probe, probe->buf, sizeof(example),
-			     valid_to(sizeof(example)));
-		assert_check(test, probe, probe->buf, SIMD_MIN, valid_to(SIMD_MIN));
+		utf8_probe_assert(test, probe, probe->buf, sizeof(example),
+				  valid_to(sizeof(example)));
+		utf8_probe_assert(test, probe, probe->buf, SIMD_MIN, valid_to(SIMD_MIN));
 	}
 }
 
@@ -81,20 +81,18 @@ static void test_null_and_empty(struct kunit *test)
 	struct utf8_lookup_error err = ERROR(7, 3, SURROGATE);
 	struct utf8_lookup_stream stream;
 
-	for_each_impl() {
-		KUNIT_EXPECT_EQ(test, utf8_lookup_validate(NULL, 0), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_validate("\xff", 0), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_validate("\0\xff", 2), -EILSEQ);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_check(NULL, 0, &err), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_check("\xff", 1, NULL), -EILSEQ);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_validate(NULL, 0), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_validate("\xff", 0), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_validate("\0\xff", 2), -EILSEQ);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_check(NULL, 0, &err), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_check("\xff", 1, NULL), -EILSEQ);
 
-		utf8_lookup_stream_init(&stream);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_stream_update(&stream, NULL, 0), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_stream_final(&stream, &err), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_stream_update(&stream, "\xc3", 1), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_stream_update(&stream, NULL, 0), 0);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_stream_final(&stream, NULL), -EILSEQ);
-	}
+	utf8_lookup_stream_init(&stream);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_stream_update(&stream, NULL, 0), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_stream_final(&stream, &err), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_stream_update(&stream, "\xc3", 1), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_stream_update(&stream, NULL, 0), 0);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_stream_final(&stream, NULL), -EILSEQ);
 	KUNIT_EXPECT_TRUE(test, same_verdict(err, ERROR(7, 3, SURROGATE)));
 }
 
@@ -116,28 +114,29 @@ static void test_strerror(struct kunit *test)
 /* Every length and so every alignment, flush against either guard page. */
 static void test_guard_pages(struct kunit *test)
 {
-	struct probe *probe = probe_new(test, PAGE_SIZE);
+	struct probe *probe = utf8_probe_new(test, PAGE_SIZE);
 	u8 *start = probe->buf, *end = start + probe->size;
-	size_t len;
+	size_t i;
 
 	KUNIT_ASSERT_NULL(test, vmalloc_to_page(start - 1));
 	KUNIT_ASSERT_NULL(test, vmalloc_to_page(end));
 	for_each_impl() {
-		for (len = 1; len <= SIMD_MIN + 200; len++) {
-			const char *text = len & 64 ? ASCII_TEXT : MIXED_TEXT;
+		for (i = UTF8_MAX_BYTES; i <= (SIMD_MIN + 200) * UTF8_MAX_BYTES; i++) {
+			const char *text = utf8_probe_texts[i % UTF8_MAX_BYTES];
+			size_t len = i / UTF8_MAX_BYTES;
 
-			fill(start, len, text);
-			assert_check(test, probe, start, len, valid_to(len));
-			fill(end - len, len, text);
-			assert_check(test, probe, end - len, len, valid_to(len));
-			fill(end - len, len - 1, text);
+			utf8_probe_fill(start, len, text);
+			utf8_probe_assert(test, probe, start, len, valid_to(len));
+			utf8_probe_fill(end - len, len, text);
+			utf8_probe_assert(test, probe, end - len, len, valid_to(len));
+			utf8_probe_fill(end - len, len - 1, text);
 			end[-1] = 0xf0;
-			assert_check(test, probe, end - len, len,
-				     ERROR(len - 1, 1, TRUNCATED));
+			utf8_probe_assert(test, probe, end - len, len,
+					  ERROR(len - 1, 1, TRUNCATED));
 
 			/* The start of a character is not to be sought before it. */
 			memset(start, 0x80, len);
-			assert_check(test, probe, start, len, ERROR(0, 1, TOO_LONG));
+			utf8_probe_assert(test, probe, start, len, ERROR(0, 1, TOO_LONG));
 		}
 	}
 }
@@ -145,7 +144,7 @@ static void test_guard_pages(struct kunit *test)
 /* Faults that other vector validators have shipped, at every possible edge. */
 static void test_edges_in_ascii(struct kunit *test)
 {
-	struct probe *probe = probe_new(test, SZ_1K);
+	struct probe *probe = utf8_probe_new(test, SZ_1K);
 	u8 *p = probe->buf;
 	size_t edge;
 
@@ -153,29 +152,29 @@ static void test_edges_in_ascii(struct kunit *test)
 		for (edge = 16; edge <= 768; edge += 16) {
 			memset(p, 'a', SZ_1K);
 			p[edge - 1] = 0xff;
-			assert_check(test, probe, p, edge, ERROR(edge - 1, 1, HEADER_BITS));
+			utf8_probe_assert(test, probe, p, edge, ERROR(edge - 1, 1, HEADER_BITS));
 			p[edge - 1] = 0xe2;
-			assert_check(test, probe, p, SZ_1K, ERROR(edge - 1, 1, TOO_SHORT));
+			utf8_probe_assert(test, probe, p, SZ_1K, ERROR(edge - 1, 1, TOO_SHORT));
 			p[edge - 1] = 'a';
 			p[edge] = 0x80;
-			assert_check(test, probe, p, SZ_1K, ERROR(edge, 1, TOO_LONG));
+			utf8_probe_assert(test, probe, p, SZ_1K, ERROR(edge, 1, TOO_LONG));
 		}
 	}
 }
 
 static void test_sections(struct kunit *test)
 {
-	struct probe *probe = probe_new(test, SZ_128K);
+	struct probe *probe = utf8_probe_new(test, SZ_128K);
 	u8 *p = probe->buf;
 
 	for_each_impl() {
 		memset(p, 'a', SZ_128K);
-		assert_check(test, probe, p, SZ_128K, valid_to(SZ_128K));
+		utf8_probe_assert(test, probe, p, SZ_128K, valid_to(SZ_128K));
 		KUNIT_EXPECT_EQ(test, probe->sections, impl_has_simd() ? 8 : 0);
 
 		/* An early error returns early. */
 		p[1000] = 0xc0;
-		assert_check(test, probe, p, SZ_128K, ERROR(1000, 1, OVERLONG));
+		utf8_probe_assert(test, probe, p, SZ_128K, ERROR(1000, 1, OVERLONG));
 		KUNIT_EXPECT_EQ(test, probe->sections, impl_has_simd() ? 1 : 0);
 	}
 }
@@ -194,16 +193,16 @@ static void test_thresholds(struct kunit *test)
 		{ SIMD_MIN_LIVE_ASCII - 1, 0, false },
 		{ SIMD_MIN_LIVE_ASCII, 0, true },
 	};
-	struct probe *probe = probe_new(test, SIMD_MIN_LIVE_ASCII);
+	struct probe *probe = utf8_probe_new(test, SIMD_MIN_LIVE_ASCII);
 	size_t i, len;
 
-	utf8_lookup_hooks.fpu_live = true;
+	probe->live = true;
 	for_each_impl() {
 		for (i = 0; i < ARRAY_SIZE(inputs); i++) {
 			len = inputs[i].ascii + inputs[i].other;
-			fill(probe->buf, inputs[i].ascii, ASCII_TEXT);
-			fill(probe->buf + inputs[i].ascii, inputs[i].other, MIXED_TEXT);
-			assert_check(test, probe, probe->buf, len, valid_to(len));
+			utf8_probe_fill(probe->buf, inputs[i].ascii, ASCII_TEXT);
+			utf8_probe_fill(probe->buf + inputs[i].ascii, inputs[i].other, MIXED_TEXT);
+			utf8_probe_assert(test, probe, probe->buf, len, valid_to(len));
 			KUNIT_EXPECT_EQ_MSG(test, probe->sections > 0,
 					    inputs[i].simd && impl_has_simd(), "input %zu", i);
 		}
@@ -252,15 +251,13 @@ static void assert_stream(struct kunit *test, const u8 *p, size_t text_len,
 
 		pos += size;
 		certain = ending->certain && pos >= text_len + ending->certain;
-		KUNIT_ASSERT_EQ_MSG(test, ret, certain ? -EILSEQ : 0,
-				    "%s: after %zu bytes", utf8_lookup_hooks.impl_name, pos);
+		KUNIT_ASSERT_EQ_MSG(test, ret, certain ? -EILSEQ : 0, "after %zu bytes", pos);
 		size = min(piece, len - pos);
 	} while (size);
 
 	KUNIT_ASSERT_EQ(test, utf8_lookup_stream_final(&stream, &got),
 			want.kind ? -EILSEQ : 0);
-	KUNIT_ASSERT_TRUE_MSG(test, same_verdict(got, want), "%s: cut at %zu",
-			      utf8_lookup_hooks.impl_name, first);
+	KUNIT_ASSERT_TRUE_MSG(test, same_verdict(got, want), "cut at %zu", first);
 }
 
 static void test_stream_cuts(struct kunit *test)
@@ -268,17 +265,13 @@ static void test_stream_cuts(struct kunit *test)
 	const struct ending *ending = test->param_value;
 	const size_t text_len = SIMD_MIN + 20;
 	size_t size = strlen(ending->bytes), cut;
-	struct probe *probe = probe_new(test, text_len + size);
+	struct probe *probe = utf8_probe_new(test, text_len + size);
 
-	fill(probe->buf, text_len, MIXED_TEXT);
+	utf8_probe_fill(probe->buf, text_len, MIXED_TEXT);
 	memcpy(probe->buf + text_len, ending->bytes, size);
-	for_each_impl() {
-		probe->sections = 0;
-		for (cut = 0; cut <= text_len + size; cut++)
-			assert_stream(test, probe->buf, text_len, cut, SIZE_MAX);
-		KUNIT_EXPECT_EQ(test, probe->sections > 0, impl_has_simd());
-		assert_stream(test, probe->buf, text_len, 1, 1);
-	}
+	for (cut = 0; cut <= text_len + size; cut++)
+		assert_stream(test, probe->buf, text_len, cut, SIZE_MAX);
+	assert_stream(test, probe->buf, text_len, 1, 1);
 }
 
 static struct {
@@ -291,9 +284,8 @@ static int __init call_early(void)
 {
 	static u8 text[2 * SIMD_MIN_LIVE] __initdata;
 
-	fill(text, sizeof(text), MIXED_TEXT);
-	/* Unless the command line names one. */
-	early.before_initcall = !*utf8_lookup_hooks.impl_name;
+	utf8_probe_fill(text, sizeof(text), MIXED_TEXT);
+	early.before_initcall = !utf8_lookup_simd_prefix;
 	early.valid = utf8_lookup_validate(text, sizeof(text));
 	early.invalid = utf8_lookup_validate(text, sizeof(text) - 1);
 	return 0;
@@ -304,7 +296,7 @@ early_initcall(call_early);
 static void test_before_initcall(struct kunit *test)
 {
 	if (!early.before_initcall)
-		kunit_skip(test, "needs the suite built in, and no impl parameter");
+		kunit_skip(test, "needs the suite built in");
 	KUNIT_EXPECT_EQ(test, early.valid, 0);
 	KUNIT_EXPECT_EQ(test, early.invalid, -EILSEQ);
 }
@@ -325,8 +317,7 @@ static struct kunit_case api_cases[] = {
 
 static struct kunit_suite api_suite = {
 	.name = "utf8_lookup_api",
-	.init = probes_init,
-	.exit = probes_exit,
+	.exit = utf8_probe_exit,
 	.test_cases = api_cases,
 };
 

@@ -43,7 +43,7 @@ static void caller_init(struct caller *caller, struct probe *probe)
 	memset(caller, 0, sizeof(*caller));
 	caller->probe = probe;
 	init_completion(&caller->done);
-	fill(probe->buf, TEXT_LEN, MIXED_TEXT);
+	utf8_probe_fill(probe->buf, TEXT_LEN, MIXED_TEXT);
 	memcpy(probe->buf + TEXT_LEN, "\xed\xa0\x80", 3);
 }
 
@@ -51,7 +51,8 @@ static void call_once(struct caller *caller, size_t len, struct utf8_lookup_erro
 {
 	struct probe *probe = caller->probe;
 
-	caller->right += same_verdict(probe_check(probe, probe->buf, len), want);
+	caller->right += same_verdict(utf8_probe_check(probe, probe->buf, len), want) &&
+			 api_agrees(probe->buf, len, want);
 	/* Damaged registers would stop the vector code early. */
 	caller->simd += probe->sections && probe->reached > probe->buf + TEXT_LEN - 192;
 	caller->calls++;
@@ -67,7 +68,7 @@ static void call(struct caller *caller)
 
 static void expect_calls(struct kunit *test, const struct caller *caller, bool simd)
 {
-	const char *impl = utf8_lookup_hooks.impl_name;
+	const char *impl = utf8_probe_impl->name;
 
 	KUNIT_EXPECT_GT_MSG(test, caller->calls, 0, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->right, caller->calls, "%s", impl);
@@ -209,7 +210,7 @@ KUNIT_ARRAY_PARAM(context, contexts, describe_context);
 static void test_context(struct kunit *test)
 {
 	const struct context *context = test->param_value;
-	struct probe *probe = probe_new(test, TEXT_LEN + 3);
+	struct probe *probe = utf8_probe_new(test, TEXT_LEN + 3);
 	static struct caller caller;
 
 	for_each_impl() {
@@ -232,13 +233,13 @@ static int call_in_task(struct kunit_suite *suite)
 	unsigned int i;
 
 	task_tried = !(current->flags & PF_KTHREAD);
-	probes_init(NULL);
-	probe = probe_try_new(TEXT_LEN + 3);
-	for (i = 0; probe && i < ARRAY_SIZE(task_callers) && use_impl(i); i++) {
+	probe = utf8_probe_try_new(TEXT_LEN + 3);
+	for (i = 0; probe && i < ARRAY_SIZE(task_callers) && utf8_probe_use(i); i++) {
 		caller_init(&task_callers[i], probe);
+		probe->live = fpu_live();
 		call(&task_callers[i]);
 	}
-	probes_exit(NULL);
+	utf8_probe_exit(NULL);
 	return probe ? 0 : -ENOMEM;
 }
 
@@ -248,7 +249,7 @@ static void test_task(struct kunit *test)
 
 	if (!task_tried)
 		kunit_skip(test, "a kthread started the suite");
-	for (i = 0; i < ARRAY_SIZE(task_callers) && use_impl(i); i++)
+	for (i = 0; i < ARRAY_SIZE(task_callers) && utf8_probe_use(i); i++)
 		expect_calls(test, &task_callers[i], impl_has_simd());
 }
 
@@ -320,7 +321,7 @@ static void test_interrupted(struct kunit *test)
 		kunit_skip(test, "needs two CPUs");
 	for (i = 0; i < 2; i++)
 		for (j = 0; j < 3; j++)
-			probes[i][j] = probe_new(test, TEXT_LEN + 3);
+			probes[i][j] = utf8_probe_new(test, TEXT_LEN + 3);
 
 	for_each_impl() {
 		for (i = 0; i < 2; i++) {
@@ -363,7 +364,7 @@ static int scribble(void *data)
 
 static void test_changing_buffer(struct kunit *test)
 {
-	struct probe *probe = probe_new(test, PAGE_SIZE);
+	struct probe *probe = utf8_probe_new(test, PAGE_SIZE);
 	struct utf8_lookup_stream stream;
 	struct utf8_lookup_error err;
 	struct task_struct *writer;
@@ -371,7 +372,7 @@ static void test_changing_buffer(struct kunit *test)
 
 	if (num_online_cpus() < 2)
 		kunit_skip(test, "needs two CPUs");
-	fill(probe->buf, len, MIXED_TEXT);
+	utf8_probe_fill(probe->buf, len, MIXED_TEXT);
 	writer = kthread_run(scribble, probe, "utf8_scribble");
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, writer);
 
@@ -382,7 +383,7 @@ static void test_changing_buffer(struct kunit *test)
 		for (round = 0; errors < 200 && time_before(jiffies, deadline); round++) {
 			size_t cut = round % 16;
 
-			err = probe_check(probe, probe->buf, len);
+			err = utf8_probe_check(probe, probe->buf, len);
 			errors += !!err.kind;
 			beyond += err.offset > len - err.len;
 			sections += probe->sections;
@@ -412,8 +413,7 @@ static struct kunit_case context_cases[] = {
 static struct kunit_suite context_suite = {
 	.name = "utf8_lookup_contexts",
 	.suite_init = call_in_task,
-	.init = probes_init,
-	.exit = probes_exit,
+	.exit = utf8_probe_exit,
 	.test_cases = context_cases,
 };
 

@@ -22,9 +22,6 @@ MODULE_PARM_DESC(benchmark, "Also measure the speed of each implementation");
 /* Inputs of @len bytes, side by side, from characters of 1 to @widest bytes. */
 static void fill_pool(u8 *pool, size_t len, unsigned int widest)
 {
-	static const char * const characters[] = {
-		"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",
-	};
 	struct rnd_state random;
 	size_t pos, size;
 
@@ -32,11 +29,11 @@ static void fill_pool(u8 *pool, size_t len, unsigned int widest)
 	for (pos = 0; pos < POOL; pos += size) {
 		size = 1 + prandom_u32_state(&random) % widest;
 		size = min(size, len - pos % len);
-		memcpy(pool + pos, characters[size - 1], size);
+		memcpy(pool + pos, utf8_probe_texts[size - 1], size);
 	}
 }
 
-static void measure(struct kunit *test, const u8 *pool, size_t len, const char *what)
+static void measure(struct kunit *test, const u8 *pool, size_t len, unsigned int widest)
 {
 	u64 best = U64_MAX, start;
 	unsigned int repeat;
@@ -45,34 +42,38 @@ static void measure(struct kunit *test, const u8 *pool, size_t len, const char *
 
 	for (repeat = 0; repeat < REPEATS; repeat++) {
 		start = ktime_get_ns();
-		for (pos = 0; pos < POOL; pos += len)
-			failed |= utf8_lookup_validate(pool + pos, len);
+		for (pos = 0; pos < POOL; pos += len) {
+			const u8 *p = pool + pos;
+			size_t valid = impl_prefix(p, len, false, utf8_probe_impl->simd_prefix);
+
+			if (valid != len)
+				failed |= utf8_lookup_branchy(p, len, valid, NULL);
+		}
 		best = min(best, ktime_get_ns() - start);
 		cond_resched();
 	}
 	KUNIT_EXPECT_EQ(test, failed, 0);
-	kunit_info(test, "%-7s %-9s %6zu B: %6llu ns a call, %6llu MB/s\n",
-		   utf8_lookup_hooks.impl_name, what, len, div_u64(best, POOL / len),
+	kunit_info(test, "%-7s 1-%u bytes %6zu B: %6llu ns a call, %6llu MB/s\n",
+		   utf8_probe_impl->name, widest, len, div_u64(best, POOL / len),
 		   div64_u64((u64)POOL * 1000, best ?: 1));
 }
 
 static void test_speed(struct kunit *test)
 {
+	unsigned int widest;
 	size_t len;
 	u8 *pool;
 
 	if (!benchmark)
 		kunit_skip(test, "needs utf8_lookup_kunit.benchmark=1");
-	pool = probe_new(test, POOL)->buf;
-	WRITE_ONCE(utf8_lookup_hooks.passed, NULL);
+	pool = utf8_probe_new(test, POOL)->buf;
 
 	for (len = 16; len <= SZ_64K; len *= 4) {
-		fill_pool(pool, len, 1);
-		for_each_impl()
-			measure(test, pool, len, "ASCII");
-		fill_pool(pool, len, UTF8_MAX_BYTES);
-		for_each_impl()
-			measure(test, pool, len, "1-4 bytes");
+		for (widest = 1; widest <= UTF8_MAX_BYTES; widest++) {
+			fill_pool(pool, len, widest);
+			for_each_impl()
+				measure(test, pool, len, widest);
+		}
 	}
 }
 
@@ -83,8 +84,7 @@ static struct kunit_case benchmark_cases[] = {
 
 static struct kunit_suite benchmark_suite = {
 	.name = "utf8_lookup_benchmark",
-	.init = probes_init,
-	.exit = probes_exit,
+	.exit = utf8_probe_exit,
 	.test_cases = benchmark_cases,
 };
 

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Each kind of text reaches its own check.  Shown on a copy that counts calls."""
+
+import ctypes
+import os
+import re
+import shutil
+import unittest
+
+from base.paths import BUILD, fresh
+from host.build import make_host
+from vm import modules
+
+CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block"],
+          "utf8lookup_scalar.c": ["two_byte_run", "two_byte_text", "run_machine"],
+          "utf8lookup_branchy.c": ["utf8_lookup_branchy"]}
+
+
+def counting_library():
+    sources = fresh(BUILD / "counting-sources")
+    modules.copy_sources(sources)
+    if "MUTANT_SOURCES" in os.environ:
+        shutil.copytree(os.environ["MUTANT_SOURCES"], sources, dirs_exist_ok=True,
+                        copy_function=shutil.copy)
+    for file, names in CHECKS.items():
+        text = (sources / file).read_text()
+        for name in names:
+            text, found = re.subn(rf"(?m)^(\w.* {name}\([^{{]*\{{)",
+                                  rf"int __attribute__((weak)) ran_{name};\n\1 ran_{name}++;",
+                                  text)
+            assert found == 1, name
+        (sources / file).write_text(text)
+    return ctypes.CDLL(str(make_host("host-counting", "libutf8lookup.so",
+                                     f"SRC=build/{sources.name}")))
+
+
+lib = counting_library()
+
+
+class Checks(unittest.TestCase):
+    def ran(self, text):
+        counters = {name: ctypes.c_int.in_dll(lib, f"ran_{name}")
+                    for names in CHECKS.values() for name in names}
+        for counter in counters.values():
+            counter.value = 0
+        data = text.encode()
+        self.assertEqual(lib.utf8_lookup_validate(data, ctypes.c_size_t(len(data))), 0)
+        return {name for name, counter in counters.items() if counter.value}
+
+    def expect(self, impl, cases):
+        if lib.utf8_lookup_host_load(impl.encode()):
+            self.skipTest("the CPU lacks it")
+        for text, checks in cases.items():
+            self.assertEqual(self.ran(text), set(checks.split()), text[:20])
+
+    def vectors(self, impl, two="two_byte_block", three="three_byte_block"):
+        self.expect(impl, {
+            "a" * 999: "", "a\x80\u07ff" * 999: two, "é\u0800\ud7ff\uffff" * 999: three,
+            "\U00010000" * 999: "general_block",
+            "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}"})
+
+    def test_ssse3(self):
+        self.vectors("ssse3")
+
+    def test_avx2(self):
+        self.vectors("avx2")
+
+    def test_avx512(self):
+        self.vectors("avx512", "general_block", "general_block")
+
+    def test_scalar(self):
+        self.expect("scalar", {
+            "a" * 999: "", "a\x80\u07ff" * 999: "two_byte_run two_byte_text",
+            "鏡" * 999: "two_byte_run two_byte_text run_machine"})
+
+    def test_names(self):
+        for count in range(2, 127):
+            self.expect("", {
+                "a" * 2 * count: "", "\u07ff" * count: "two_byte_text",
+                "a" * (count % 30 + 2) + "\x80" + "a" * count: "two_byte_text",
+                "\u0800" * (count // 2): "run_machine",
+                "a🔥" + "a" * count: "two_byte_text run_machine"})
+
+    def test_branchy(self):
+        self.expect("branchy", {"café": "utf8_lookup_branchy"})
