@@ -59,6 +59,19 @@ add_line lib/Kconfig '^menu "Library routines"' 'source "lib/utf8lookup/Kconfig"
 add_line lib/Makefile '^obj-$(CONFIG_UCS2_STRING)' 'obj-$(CONFIG_UTF8_LOOKUP) += utf8lookup/'
 add_line Documentation/core-api/index.rst '^   kernel-api$' '   utf8lookup/index'
 
+# Take out what version 1.0.0 had in place of today's files and NLS patch.
+outdated="lib/utf8lookup/kunit/api.c lib/utf8lookup/kunit/benchmark.c
+	lib/utf8lookup/kunit/contexts.c lib/utf8lookup/kunit/errors.c
+	Documentation/core-api/utf8lookup/threshold.svg"
+if grep -qs utf8_starts_run "$tree/fs/nls/nls_base.c"; then
+	take fs/nls/Kconfig
+	take fs/nls/nls_base.c
+	sed -i '/select UTF8_LOOKUP/d' "$stage/fs/nls/Kconfig"
+	sed -i -e '/^#include <\(linux.utf8lookup\|asm.word-at-a-time\).h>/d' \
+		-e '/^.. strnlen(), a word at a time/,/^int utf8s_to_utf16s/{/^int utf8s_to/!d}' \
+		-e '/^\tif (inlen > 0 .* is_host_order/,/^\t}/d' "$stage/fs/nls/nls_base.c"
+fi
+
 for patch in "$project"/patches/*.patch; do
 	# shellcheck disable=SC2013
 	for file in $(sed -n 's|^+++ b/||p' "$patch"); do
@@ -73,10 +86,10 @@ done
 cd "$project"
 put . include/linux/utf8lookup.h
 put lib/utf8lookup Kbuild Kconfig utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	kunit/Kbuild kunit/.kunitconfig kunit/*.[ch]
+	bpf/*.c kunit/Kbuild kunit/.kunitconfig kunit/*.[ch]
 cd Documentation
 put Documentation/core-api/utf8lookup ./*.rst ./*.svg
-sed -i 's|kernel-doc:: utf8lookup|kernel-doc:: lib/utf8lookup/utf8lookup|' \
+sed -i 's,kernel-doc:: \(utf8lookup\|bpf\),kernel-doc:: lib/utf8lookup/\1,' \
 	"$stage"/Documentation/core-api/utf8lookup/*.rst
 
 # What is the same keeps its date, so that make has nothing to do again.
@@ -94,6 +107,9 @@ for file in $changed; do
 done
 for file in $changed; do
 	install -D -m 644 "$file" "$tree/$file"
+done
+for file in $outdated; do
+	rm -f "$tree/$file"
 done
 
 if [ -n "$changed" ]; then

@@ -38,8 +38,6 @@ $(O)/stock/excerpts.h $(O)/patched/excerpts.h: FORCE
 	cd $(tree) && { \
 		cat include/linux/unicode.h fs/unicode/utf8n.h fs/unicode/utf8-norm.c \
 		    fs/unicode/utf8data.c_shipped | sed '/^#include/d; /^#if IS_/,/^#endif/d' && \
-		sed -n '/^struct word_at/,/^#else/{/^#\(if\|else\)/!p}' \
-			arch/x86/include/asm/word-at-a-time.h && \
 		sed -n '/^size_t strnlen(/,/^}/p' lib/string.c && \
 		sed -n '/^int utf8_validate(/,/^}/p' fs/unicode/utf8-core.c && \
 		sed -n '/^struct utf8_table {/,/^EXPORT_SYMBOL(utf8s_to_utf16s)/p' \

@@ -15,14 +15,9 @@
 #define __cpu_to_be16		htobe16
 #define wchar_t			u16
 #define min(a, b)		min_t(typeof(a), a, b)
-#define REPEAT_BYTE(byte)	(~0UL / 0xff * (byte))
-#define __ffs			__builtin_ctzl
-#define aligned_byte_mask(n)	((1UL << 8 * (n)) - 1)
-#define read_word_at_a_time(p)	(*(const unsigned long *)(p))
 /* x86-64 has only the generic one, which is far slower than the C library's. */
 #define strnlen			noipa_strnlen
 
-typedef __s8 s8;
 typedef u32 unicode_t;
 
 enum utf16_endian { UTF16_HOST_ENDIAN, UTF16_LITTLE_ENDIAN, UTF16_BIG_ENDIAN };
