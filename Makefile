@@ -56,6 +56,7 @@ endif
 uninstall: plain-paths
 	$(if $(release),,$(error No kernel headers in $(KDIR).  Set KERNELRELEASE instead))
 	$(RM) $(modules-dir)/updates/utf8_lookup.ko* \
+	      $(modules-dir)/updates/bpf/utf8_lookup_bpf.ko* \
 	      $(modules-dir)/updates/kunit/utf8_lookup_kunit.ko*
 	sh tools/dev-files.sh remove $(modules-dir)/utf8lookup
 	test ! -d $(modules-dir) || { $(depmod); }
@@ -64,10 +65,11 @@ headers: plain-paths
 	@test -f $(kdir)/Makefile || { echo >&2 "No kernel headers in $(KDIR)." \
 	  "Install linux-headers-$$(uname -r), or set KDIR."; exit 1; }
 
-plain-paths:
-	@for path in "$$(pwd -P)" "$$KDIR" "$${INSTALL_MOD_PATH:-$$DESTDIR}" "$$MO"; do \
+plain-paths: paths = "$$(pwd -P)" "$$KDIR" "$$MO"
+plain-paths plain-destination:
+	@for path in $(paths) "$${INSTALL_MOD_PATH:-$$DESTDIR}"; do \
 		case $$path in *[][[:space:]\(\)\<\>\'\"\`\\\$$\&\;\|\*\?\#%:,=]*) \
-			echo >&2 "The kernel's build cannot use the path $$path." \
+			echo >&2 "The build cannot use the path $$path." \
 			  "Choose one without spaces or characters like ( ) & : , = \$$"; \
 			exit 1; \
 		esac; \
@@ -77,6 +79,23 @@ host:
 	$(need) $(compiler)
 	@$(MAKE) -s -f tools/host/Makefile
 	@echo build/host/libutf8lookup.so
+
+utf8only-make = @umask 022; $(MAKE) -s -f tools/utf8only/Makefile DESTDIR=$(root)
+
+utf8only:
+	$(need) $(utf8only)
+	$(utf8only-make)
+	@echo build/utf8only/utf8only
+
+install-utf8only: utf8only plain-destination
+	$(utf8only-make) install
+
+uninstall-utf8only: plain-destination
+	$(utf8only-make) uninstall
+
+run-utf8only:
+	$(need) $(vm) $(utf8only)
+	$(python) vm.utf8only
 
 apt = $(shell command -v apt-get)
 
@@ -100,7 +119,7 @@ bench:
 	$(python) bench
 
 bench-fs:
-	$(need) $(needs-fs)
+	$(need) $(needs-fs) $(utf8only) pahole time
 	$(python) bench.filesystems
 
 deb:
@@ -118,18 +137,22 @@ help:
 	@echo 'make install            install it and its header (DESTDIR)'
 	@echo 'make uninstall          remove them again'
 	@echo 'make run [FILES=...]    validate files in a VM (KERNEL, KDIR, ACCEL)'
+	@echo 'make utf8only           build/utf8only/utf8only, the rule for directories'
+	@echo 'make install-utf8only   install it (PREFIX, DESTDIR); also uninstall-utf8only'
+	@echo 'make run-utf8only       show it at work in a VM'
 	@echo 'make test               host tests, KUnit on x86-64 and arm64, kselftest'
-	@echo 'make test-fs            the filesystem patches, on mounted images'
+	@echo 'make test-fs            utf8only and the patches, on many filesystems'
 	@echo 'make test-all           the whole matrix of kernels and compilers'
 	@echo 'make test-NAME          one suite; see Documentation/testing.rst'
 	@echo 'make lint               linters, type checkers and the manual'
 	@echo 'make host               build/host/libutf8lookup.so, for user space'
 	@echo 'make bench [FILES=...]  speed beside simdjson, the paper and the kernel'
-	@echo 'make bench-fs           what the filesystem patches gain'
-	@echo 'make deb                build/utf8lookup-dkms_VERSION_all.deb'
+	@echo 'make bench-fs           what utf8only costs and the patches gain'
+	@echo 'make deb                the packages utf8lookup-dkms and utf8only, in build/'
 	@echo 'make clean              remove what was built; the cache stays'
 
-.PHONY: modules install uninstall headers plain-paths host run test lint bench \
-	bench-fs deb clean help
+.PHONY: modules install uninstall headers plain-paths plain-destination host run test \
+	lint bench bench-fs deb clean help utf8only install-utf8only uninstall-utf8only \
+	run-utf8only
 # The tools use every CPU themselves, and apt allows one caller.
 .NOTPARALLEL:

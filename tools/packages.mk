@@ -9,33 +9,36 @@ kernel := $(vm) bc bison flex libelf-dev libssl-dev patch perl
 arm64 := gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 arm64-vm := $(arm64) qemu-system-arm
 peers := $(headers) patch g++ libsimdjson-dev
-deb := build-essential debhelper dh-dkms
-bench := $(peers) $(arm64) valgrind qemu-user
+utf8only := $(compiler) clang bpftool libbpf-dev libelf-dev zlib1g-dev libzstd-dev pkgconf
+deb := $(utf8only) build-essential debhelper dh-dkms
+bench := $(peers) $(arm64) valgrind qemu-user llvm-19
 
 # The suites, which Documentation/testing.rst describes
-needs-host := $(vm)
+needs-host := $(vm) $(utf8only)
 needs-objects := $(headers) $(arm64)
 needs-kunit := $(kernel) $(arm64-vm)
-needs-selftest := $(vm)
+needs-selftest := $(vm) $(utf8only) pahole
 needs-fuzz := $(compiler) clang libclang-rt-dev
 needs-cross := $(arm64) qemu-user gcc-i686-linux-gnu libc6-dev-i386-cross \
 	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
 needs-avx512 := $(kernel) bochs bochsbios bochs-term vgabios isolinux \
 	syslinux-common xorriso
 needs-stock := $(vm) $(arm64-vm)
-needs-install := $(headers) kmod dkms git
+needs-install := $(headers) $(utf8only) kmod dkms git pahole
+needs-utf8only := $(needs-selftest) $(arm64-vm) e2fsprogs dosfstools xfsprogs btrfs-progs
 needs-fs := $(kernel) $(peers) e2fsprogs dosfstools exfatprogs
-needs-package := $(vm) $(deb) dkms git lintian
+needs-package := $(vm) $(deb) dkms git lintian pahole systemd
 needs-7.3 := $(kernel) $(arm64-vm)
 needs-clang := $(kernel) $(arm64-vm) clang lld llvm dkms git
-needs-in-tree := $(kernel) dkms git
+needs-in-tree := $(kernel) $(utf8only) dkms git pahole
 needs-coverage := $(compiler)
 needs-mutants := $(compiler)
 needs-exhaustive := $(compiler)
 needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
-	python3-sphinx
+	python3-sphinx pahole groff-base
 
 group-basic := host objects kunit selftest
 group-ci := fuzz cross avx512 stock install
-group-all := $(group-basic) $(group-ci) fs package 7.3 clang in-tree coverage \
+group-fs := fs utf8only
+group-all := $(group-basic) $(group-ci) fs utf8only package 7.3 clang in-tree coverage \
 	mutants

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# Build the DKMS package into build/.  Run it from the top directory.
+# Build the packages into build/.  Run it from the top directory.
 
 set -eu
 umask 022
@@ -15,9 +15,12 @@ source=$work/utf8lookup
 mkdir -p build "$source/debian"
 cp tools/debian/control tools/debian/copyright tools/debian/rules "$source/debian"
 cp --parents Makefile Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	include/linux/*.h tools/dev-files.sh tools/kbuild-flags.sh \
+	bpf/utf8_lookup_bpf.c include/linux/*.h tools/dev-files.sh tools/kbuild-flags.sh \
 	tools/packages.mk samples/Kbuild samples/utf8check.c \
 	README.md Documentation/*.rst Documentation/*.svg "$source"
+cp -r --parents tools/host/Makefile tools/host/*.[ch] tools/host/include tools/utf8only "$source"
+echo "utf8only: package-supports-alternative-init-but-no-init.d-script" \
+	>"$source/debian/utf8only.lintian-overrides"
 chmod +x "$source/debian/rules" "$source"/tools/*.sh
 cat >"$source/debian/changelog" <<EOF
 utf8lookup ($version) unstable; urgency=medium
@@ -27,6 +30,9 @@ utf8lookup ($version) unstable; urgency=medium
  -- $maintainer  $(date -R ${SOURCE_DATE_EPOCH:+-d "@$SOURCE_DATE_EPOCH"})
 EOF
 
-(cd "$source" && dpkg-buildpackage --build=all --no-sign)
-mv "$work"/*.deb build/
-echo "build/utf8lookup-dkms_${version}_all.deb"
+(cd "$source" && dpkg-buildpackage --build=binary --no-sign)
+for package in "$work"/*_*.deb; do
+	case $package in *-dbgsym_*) continue ;; esac
+	mv "$package" build/
+	echo "build/${package##*/}"
+done

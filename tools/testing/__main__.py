@@ -2,25 +2,28 @@
 """Usage: python3 -m testing SUITE...; testing.rst describes the suites."""
 
 import io
+import itertools
 import sys
+from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from .results import run_jobs
+from .results import Suite, run_jobs
 from .suites import (filesystems, guests, host, in_tree, install, lint, mutants,
-                     objects, package)
+                     objects, package, utf8only)
 
-SUITES = {
+SUITES: dict[str, Callable[[], Suite]] = {
     "host": host.library,
     "objects": objects.objects,
     "kunit": guests.kunit,
-    "selftest": guests.selftest,
+    "selftest": lambda: itertools.chain(guests.selftest(), utf8only.basic()),
     "fuzz": host.fuzz,
     "cross": host.cross,
     "avx512": guests.avx512,
     "stock": guests.other_stock,
     "install": install.install,
     "fs": filesystems.filesystems,
+    "utf8only": utf8only.utf8only,
     "package": package.package,
     "7.3": guests.newest,
     "clang": guests.clang,

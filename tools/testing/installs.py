@@ -52,7 +52,7 @@ class Scratch:
         if attempt("unshare", "-rm", "true")[0]:
             raise Unavailable("no user namespace, in which to confine DKMS")
         modules = self.top / "root/lib/modules"
-        for folder in ("etc", "state", "src", modules / self.kernel.release):
+        for folder in ("etc", "state", "src", f"{modules}/{self.kernel.release}"):
             (self.top / folder).mkdir(parents=True, exist_ok=True)
         return attempt(
             "unshare", "-rm", "sh", "-c", SANDBOX, "sh", program, *words,

@@ -46,14 +46,19 @@ class Console:
             raise Failure(f"the guest's script failed:\n{tail(self.text)}")
 
 
+def add_libraries(program: Path | str, root: Path) -> None:
+    for library in re.findall(r"(/\S+) \(0x", attempt("ldd", program)[1]):
+        copy = root / library.lstrip("/")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(library, copy)
+
+
 def add_busybox(kernel: Kernel, root: Path) -> None:
     """Debian's; with the user's own kernel, this machine's if it has one."""
     local = None if kernel.ours else shutil.which("busybox")
     shutil.copy(local or debian.busybox(kernel.arch.debian), root / "bin/busybox")
-    for library in re.findall(r"(/\S+) \(0x", attempt("ldd", local)[1] if local else ""):
-        copy = root / library.lstrip("/")
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(library, copy)
+    if local:
+        add_libraries(local, root)
 
 
 def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
@@ -68,6 +73,8 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
             shutil.copytree(file, root / file.name, symlinks=True)
         else:
             shutil.copy(file, root)
+            if file.name == "utf8only":
+                add_libraries(file, root)
     # A checkout from a zip file has no run bits.
     for program in (root / "init", *root.glob("*.sh")):
         program.chmod(0o755)

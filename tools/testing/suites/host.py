@@ -13,7 +13,7 @@ from host.build import make_host
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
-QUICK = ("strings_2", "last_bytes", "dense", "pairs", "positions", "random")
+QUICK = ("dense", "random", "words", "pairs", "strings_2", "positions")
 
 
 def unit_tests(module: str) -> list[Result]:
@@ -28,14 +28,16 @@ def unit_tests(module: str) -> list[Result]:
 
 
 def exact(*tests: str) -> list[Result]:
-    program = make_host("host-test", "exact", "HOOKS=1")
+    program = make_host("host-test", "exact")
     return parse_ktap(run(program, *tests).splitlines())
 
 
 def library() -> Suite:
     yield "host library against Python", partial(unit_tests, "test_library")
+    yield "each check runs", partial(unit_tests, "test_checks")
     yield "host, seeded and exhaustive", partial(
-        exact, *QUICK, "strings_3", "beyond_4g")
+        exact, *QUICK, "strings_3", "words_3", "beyond_4g")
+    yield "utf8only scan, and its command line", partial(unit_tests, "test_utf8only")
     yield "the tools", partial(unit_tests, "test_tools")
 
 
@@ -44,9 +46,9 @@ def exhaustive() -> Suite:
 
 
 def emulated(triplet: str, qemu: str, impl: str, *tests: str) -> list[Result]:
-    program = make_host(f"host-{qemu}", "exact", "HOOKS=1",
-                        f"CC={triplet}-gcc", "EXTRA=-static")
-    results = parse_ktap(run(f"qemu-{qemu}", program, *tests).splitlines())
+    program = make_host(f"host-{qemu}", "exact", f"CC={triplet}-gcc", "EXTRA=-static")
+    results = parse_ktap(run(f"qemu-{qemu}", program, *tests,
+                             env={**os.environ, "UTF8_LOOKUP_IMPL": impl}).splitlines())
     require_passed(results, f"random {impl}")
     return results
 
@@ -58,11 +60,12 @@ def cross() -> Suite:
         emulated, "powerpc-linux-gnu", "ppc", "scalar", *QUICK)
     yield "arm64", partial(emulated, "aarch64-linux-gnu", "aarch64", "neon",
                            *QUICK, "strings_3")
+    yield "arm64 without NEON", partial(emulated, "aarch64-linux-gnu", "aarch64", "scalar", *QUICK)
 
 
 def run_fuzzer() -> None:
     program = make_host(
-        "host-fuzz", "fuzz", "HOOKS=1", "CC=clang",
+        "host-fuzz", "fuzz", "CC=clang",
         "EXTRA=-fsanitize=fuzzer-no-link,address,undefined "
         "-fno-sanitize-recover=all")
     seconds = os.environ.get("FUZZ_SECONDS")
@@ -78,7 +81,7 @@ def fuzz() -> Suite:
 
 def measure_coverage() -> None:
     folder = fresh(BUILD / "host-coverage")
-    run(make_host(folder.name, "exact", "HOOKS=1", "EXTRA=--coverage -O0"),
+    run(make_host(folder.name, "exact", "EXTRA=--coverage -O0"),
         *QUICK, "api")
     output = run("gcov", "-b", "-n", *folder.glob("*.o"),
                  *folder.glob("arch/*/*.o"), cwd=ROOT)
@@ -90,7 +93,7 @@ def measure_coverage() -> None:
             print(f"    {os.path.normpath(name):24} lines {lines:16} "
                   f"branches {branches or 'none'}")
             # The rest depends on the CPU, or runs only in a kernel.
-            require(lines.startswith("100") or not re.search("scalar|stream", name),
+            require(lines.startswith("100") or not re.search("scalar|stream|branchy|machine", name),
                     f"no test reaches some lines of {name}")
 
 

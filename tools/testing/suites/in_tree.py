@@ -3,11 +3,13 @@
 
 import re
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from base.cache import CACHE, locked
 from base.process import attempt, run, run_slow
+from host.utf8only import command
 from vm import emulators, guest, kernels
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
@@ -51,6 +53,17 @@ def check_script(series: str) -> None:
     require(state(source) == pristine, "it wrote through a hard link")
 
 
+def check_upgrade() -> None:
+    with tempfile.TemporaryDirectory(dir=CACHE) as name:
+        upgraded, new = Path(name, "upgraded"), Path(name, "new")
+        for tree in (upgraded, new):
+            kernels.link_tree(kernels.source("6.12"), tree)
+        run(install.unpack_1_0_0(Path(name)) / "tools/add-to-kernel.sh", upgraded)
+        for tree in (upgraded, new):
+            run(ADD_TO_KERNEL, tree)
+        run("diff", "-r", "--no-dereference", upgraded, new)
+
+
 def kunit_py(series: str) -> list[Result]:
     """In User-Mode Linux, which stands for the architectures without SIMD."""
     tree = kernels.patched_source(series)
@@ -69,7 +82,7 @@ def kunit_py(series: str) -> list[Result]:
 
 
 def modular() -> kernels.Kernel:
-    return kernels.built("6.1", X86_64, "modular", patched=True)
+    return kernels.built("6.1", X86_64, "modular", "bpf", patched=True)
 
 
 def as_modules() -> list[Result]:
@@ -88,8 +101,12 @@ def as_modules() -> list[Result]:
     return kunit_results(console, *EXPECTED[X86_64])
 
 
+def monolithic() -> kernels.Kernel:
+    return kernels.built("7.3", X86_64, "fs", "builtin", "bpf", patched=True)
+
+
 def built_in() -> list[Result]:
-    kernel = kernels.built("7.3", X86_64, "fs", "builtin", patched=True)
+    kernel = monolithic()
     console = guest.boot(kernel, "/filesystems.sh write tmpfs-strict=none || true",
                          selftest_files(X86_64),
                          emulators.qemu(arguments="ignore_loglevel"))
@@ -99,6 +116,20 @@ def built_in() -> list[Result]:
     require(calls and calls[2] != "0", "tmpfs did not call the helper")
     return tmpfs + kunit_results(console, "test_before_initcall",
                                  *EXPECTED[X86_64])
+
+
+def kfuncs(get_kernel: Callable[[], kernels.Kernel]) -> None:
+    kernel = get_kernel()
+    output = guest.boot(kernel, """
+        for module in /utf8_lookup.ko /utf8_lookup_bpf.ko; do
+            [ ! -e $module ] || insmod $module
+        done
+        mount -t bpf bpf /sys/fs/bpf
+        mount -t tmpfs none /tmp
+        /utf8only on /tmp
+        touch /tmp/é /tmp/$'\\xe9' 2>/dev/null || /utf8only status
+    """, [command(), *kernel.kdir.glob("lib/utf8lookup/**/*.ko")]).output
+    require(re.search("kfunc.*on +1 +0 +/tmp", " ".join(output)), "\n".join(output))
 
 
 def built_in_with_bad_impl() -> None:
@@ -114,8 +145,11 @@ def in_tree() -> Suite:
     for series in ("6.1", "6.12", "7.3"):
         yield f"add-to-kernel.sh on {series}", partial(check_script, series)
         yield f"kunit.py in {series}", partial(kunit_py, series)
+    yield "add-to-kernel.sh over version 1.0.0", check_upgrade
     yield "as modules in 6.1", as_modules
     yield "make and DKMS leave a patched kernel alone", partial(
         install.patched_kernel, modular)
     yield "built into 7.3, with tmpfs", built_in
+    yield "the kfuncs as a module in 6.1", partial(kfuncs, modular)
+    yield "the kfuncs built into 7.3", partial(kfuncs, monolithic)
     yield "built into 6.12, with a bad impl", built_in_with_bad_impl

@@ -4,6 +4,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from base.errors import Unavailable, tail
 from base.paths import ROOT
@@ -49,9 +50,30 @@ def uninstall_without_headers() -> None:
         settings = f"KDIR={headers}", "DESTDIR=../root"
         succeed(place.make("install", *settings))
         require(place.version() == VERSION, "the module does not carry its version")
+        require("utf8_lookup_bpf.ko" in place.installed(), "the kfuncs are missing")
         headers.unlink()
         succeed(place.make("uninstall", *settings))
         require_gone(place)
+
+
+def without_pahole() -> None:
+    with scratch(kernels.stock("6.12")) as place:
+        succeed(place.make("install", "DESTDIR=../root", "PAHOLE=none-such"))
+        require_whole(place)
+        require("utf8_lookup_bpf.ko" not in place.installed(), "kfuncs without BTF")
+
+
+def command() -> None:
+    with scratch(kernels.stock("6.12")) as place:
+        settings, root = ("DESTDIR=../root", "PREFIX=/opt/x"), place.top / "root"
+        succeed(place.make("install-utf8only", *settings, umask=0o077))
+        require(run(root / "opt/x/bin/utf8only", "--version") == f"utf8only {VERSION}\n",
+                "another version")
+        unit = root / "opt/x/lib/systemd/system/sysinit.target.wants/utf8only.service"
+        require("=/opt/x/bin/utf8only apply" in unit.read_text(), unit.read_text())
+        require(not run("find", root, "!", "-perm", "-444"), "not readable by all")
+        succeed(place.make("uninstall-utf8only", *settings))
+        require(not run("find", root, "!", "-type", "d"), "files are left")
 
 
 def odd_path() -> None:
@@ -63,18 +85,23 @@ def odd_path() -> None:
                 "syntax" not in output.lower(), output)
 
 
-def upgrade(get_program: Callable[[], object]) -> None:
+def unpack_1_0_0(folder: Path) -> Path:
     if attempt("git", "cat-file", "-e", RELEASE_1_0_0, cwd=ROOT)[0]:
         raise Unavailable("this checkout's history lacks version 1.0.0")
+    run("git", "archive", "--prefix=old/", "-o", folder / "old.tar", RELEASE_1_0_0, cwd=ROOT)
+    run("tar", "-xf", "old.tar", cwd=folder)
+    return folder / "old"
+
+
+def upgrade(get_program: Callable[[], object]) -> None:
     with scratch(kernels.stock("6.12")) as place:
         dkms = partial(place.dkms, program=get_program())
-        run("git", "archive", "--prefix=old/", "-o", place.top / "old.tar",
-            RELEASE_1_0_0, cwd=ROOT)
-        run("tar", "-xf", "old.tar", cwd=place.top)
+        unpack_1_0_0(place.top)
         for folder, version in (("old", "1.0.0"), ("sources", VERSION)):
             succeed(dkms("add", place.top / folder))
             succeed(dkms("install", f"utf8lookup/{version}"))
         require(place.version() == VERSION, "the old module stayed")
+        require("utf8_lookup_bpf.ko" in place.installed(), "the kfuncs are missing")
         succeed(dkms("remove", "utf8lookup/1.0.0"))
         require_whole(place)
         succeed(dkms("remove", f"utf8lookup/{VERSION}"))
@@ -108,6 +135,8 @@ def patched_kernel(get_kernel: Callable[[], Kernel]) -> None:
 def install() -> Suite:
     yield "make install with DESTDIR, ~ and umask 077", destinations
     yield "make uninstall without headers", uninstall_without_headers
+    yield "make install without pahole", without_pahole
+    yield "make install-utf8only", command
     yield "a checkout in p (1)", odd_path
     yield "upgrade from 1.0.0 with DKMS", partial(upgrade, lambda: "dkms")
     yield "upgrade from 1.0.0 with DKMS 2.8", partial(upgrade, old_dkms)

@@ -16,7 +16,8 @@ from ..results import Suite, require
 USER_SPACE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_KERNEL_TYPES,STRCPY,VOLATILE,"
               "NEW_TYPEDEFS,CAMELCASE,ARRAY_SIZE,BIT_MACRO,MACRO_ARG_UNUSED,"
               "MACRO_ARG_PRECEDENCE,AVOID_EXTERNS,LINUX_VERSION_CODE,"
-              "COMPLEX_MACRO,EXPORT_SYMBOL,IS_ENABLED_CONFIG")
+              "COMPLEX_MACRO,EXPORT_SYMBOL,IS_ENABLED_CONFIG,STRNCPY,ENOSYS,"
+              "USE_NEGATIVE_ERRNO,LONG_LINE_STRING,EMBEDDED_FUNCTION_NAME")
 
 
 def files(*patterns: str) -> list[str]:
@@ -41,12 +42,15 @@ def checkpatch(ignore: str, mode: str, *names: str) -> None:
 def sparse(arch: Arch) -> None:
     # Unlike C=1, this checks the files that are up to date too.
     modules.with_sample(kernels.stock("6.12", arch), "W=1", "C=2")
+    # No header declares a kfunc.
+    if arch == X86_64:
+        modules.with_kfuncs(kernels.stock("6.12"), "W=1", "C=2", "CF=-Wno-decl")
 
 
 def manual() -> None:
     tree = kernels.source("6.12")
     silent(tree / "scripts/kernel-doc", "-none", "-Wall", "-Werror",
-           *files("utf8lookup*.c", "include"))
+           *files("utf8lookup*.c", "bpf", "include"))
     run("sphinx-build", "-W", "-E", "-q", "Documentation", BUILD / "manual",
         cwd=ROOT, env={**os.environ, "KERNEL_TREE": str(tree),
                        "PYTHONDONTWRITEBYTECODE": "1"})
@@ -58,7 +62,8 @@ def lint() -> Suite:
         checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX", "--file",
         *files("*.[ch]", "Kconfig", ":!tools", f":!{compat}"))
     yield "checkpatch on the version differences", partial(
-        checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON,INCLUDE_LINUX", "--file", compat)
+        checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON,INCLUDE_LINUX,COMPLEX_MACRO,"
+        "MACRO_ARG_UNUSED,MULTISTATEMENT_MACRO_USE_DO_WHILE", "--file", compat)
     yield "checkpatch on the tools", partial(
         checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}", "--file",
         *files("tools/*.[ch]", "tools/*.cpp"))
@@ -75,4 +80,5 @@ def lint() -> Suite:
         silent, "mypy", "--strict", "--no-error-summary",
         f"--cache-dir={BUILD / 'mypy'}",
         *(name for name in files("*.py") if not Path(name).match("test_*")))
+    yield "the man page", partial(silent, "groff", "-man", "-ww", "-z", "-k", *files("*.8"))
     yield "kernel-doc and Sphinx", manual

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """Install as a user would, in a VM that overlays this machine's files."""
 
+import functools
 import tempfile
 from pathlib import Path
 
-from base.paths import BUILD, ROOT
+from base.paths import ROOT
 from base.process import run
 from vm import emulators, guest, kernels
 
@@ -21,19 +22,23 @@ mkdir /scratch/upper /scratch/work
 mount -t overlay -o lowerdir=/host,upperdir=/scratch/upper,workdir=/scratch/work \\
     none /new
 for folder in dev proc sys; do mount -o bind /$folder /new/$folder; done
-mount -t tmpfs none /new/tmp
-cp -r /lib.sh /package.sh /clone /*.deb /new/tmp
-PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /tmp/package.sh '{kdir}' || true
+mkdir /new/trial
+for folder in run tmp trial; do mount -t tmpfs none /new/$folder; done
+mount -t bpf bpf /new/sys/fs/bpf
+mount -t cgroup2 none /new/sys/fs/cgroup
+cp -r /lib.sh /package.sh /clone /*.deb /new/trial
+PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /trial/package.sh '{kdir}' || true
 """
 
 
-def build_package() -> Path:
-    return BUILD / Path(run("tools/debian/build.sh", cwd=ROOT).split()[-1]).name
+@functools.cache
+def packages() -> list[Path]:
+    return [ROOT / name for name in run("sh", "tools/debian/build.sh", cwd=ROOT).split()[-2:]]
 
 
 def lintian() -> None:
     output = run("lintian", "--allow-root", "--fail-on", "error,warning,info",
-                 "--display-info", build_package())
+                 "--display-info", *packages())
     require(not output.strip(), output)
 
 
@@ -48,7 +53,7 @@ def install() -> list[Result]:
         console = guest.boot(
             kernel, ENTER.format(kdir=kernel.kdir, modules=" ".join(
                 driver.name for driver in drivers)),
-            [*drivers, clone, build_package(), SELFTESTS / "lib.sh",
+            [*drivers, clone, *packages(), SELFTESTS / "lib.sh",
              Path(__file__).with_name("package.sh")],
             emulators.qemu(extra=["-m", "2048", "-virtfs", share]), timeout=1800)
     return parse_ktap(console.output)

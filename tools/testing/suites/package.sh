@@ -2,12 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck disable=SC2317 # check() calls the functions
 #
-# For the guest of package.py: install, use and remove the module both ways.
+# For the guest of package.py: install, use and remove the packages and a clone.
 
-cd /tmp || exit
+cd /trial || exit
 # shellcheck source=../selftests/utf8lookup/lib.sh
 . ./lib.sh
 
+tries=0
 modules=/lib/modules/$(uname -r)
 
 # Only this kernel, with its headers and no modules yet.
@@ -21,7 +22,7 @@ touch "$modules/modules.order" "$modules/modules.builtin" \
 build_sample()
 {
 	rm -rf sample && cp -r "$1" sample &&
-		make -C "$modules/build" M=/tmp/sample modules &&
+		make -C "$modules/build" M=/trial/sample modules &&
 		install -D sample/utf8check.ko "$modules/extra/utf8check.ko" && depmod
 }
 
@@ -51,8 +52,41 @@ use_and_remove()
 	check "$way: nothing is left" nothing_left
 }
 
+refused()
+{
+	! touch "$1/$(printf 'caf\351')" && touch "$1/café"
+}
+
+# systemd, as the first process of a namespace, up to the point where services start.
+boot_systemd()
+{
+	mkdir -p /trial/early /trial/late /run/systemd/system
+	printf '/trial/%s on\n' early late/share >/etc/utf8only.conf
+	printf '! touch /trial/late/share/caf\351 && touch /trial/ran\n' >/trial/try-late
+	cat >/run/systemd/system/trial.service <<-'END'
+		[Service]
+		Type=oneshot
+		ExecStart=sh -ec 'mkdir /trial/volume; mount -t tmpfs none /trial/volume; \
+			mkdir /trial/volume/share; mount --bind /trial/volume /trial/late; \
+			until utf8only status | grep late/share; do sleep 1; done; \
+			sh /trial/try-late'
+		TimeoutStartSec=300
+		[Unit]
+		SuccessAction=exit-force
+		FailureAction=exit-force
+	END
+	container="trial" unshare -pf --mount-proc /lib/systemd/systemd --unit=trial.service \
+		>/trial/systemd.log 2>&1
+	[ -e /trial/ran ] || ! tail /trial/systemd.log
+}
+
 check "package: install" dpkg -i ./*.deb
-dpkg -x ./*.deb unpacked
+check "utf8only: the units run, also for a later mount" boot_systemd
+check "utf8only: the rule holds" refused /trial/early
+check "utf8only: it loaded the kfunc" sh -c 'utf8only status | grep kfunc'
+check "utf8only: off and purge" sh -c 'utf8only off /trial/early && dpkg --purge utf8only'
+until modprobe -r utf8_lookup_bpf 2>/dev/null || [ $((tries += 1)) = 30 ]; do sleep 1; done
+dpkg -x ./utf8lookup-dkms*.deb unpacked
 use_and_remove package unpacked/usr/share/doc/utf8lookup-dkms/examples \
 	dpkg --purge utf8lookup-dkms
 

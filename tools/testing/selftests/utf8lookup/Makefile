@@ -4,15 +4,16 @@
 
 OUTPUT ?= .
 
-all: $(OUTPUT)/registers $(OUTPUT)/names
+all: $(OUTPUT)/registers $(OUTPUT)/names $(OUTPUT)/namer
 
 $(OUTPUT)/%: %.c
 	$(CC) -O2 -Wall -Wextra -Werror -static -o $@ $<
 
 run_tests: all
 	OUTPUT=$(OUTPUT) ./module.sh
+	OUTPUT=$(abspath $(OUTPUT)) ./utf8only.sh
 
 clean:
-	$(RM) $(OUTPUT)/registers $(OUTPUT)/names
+	$(RM) $(OUTPUT)/registers $(OUTPUT)/names $(OUTPUT)/namer
 
 .PHONY: all run_tests clean

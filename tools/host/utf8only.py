@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Build the utf8only command for a guest."""
+
+from pathlib import Path
+
+from vm import debian
+from vm.kernels import X86_64, Arch
+
+from .build import make_host
+
+
+def command(arch: Arch = X86_64, folder: str = "utf8only", *settings: str) -> Path:
+    if arch != X86_64:
+        root = debian.unpacked(debian.DEFAULT, *(
+            f"{name}-dev:{arch.debian}" for name in ("libbpf", "libelf", "zlib1g", "libzstd")))
+        folder += f"-{arch.name}"
+        settings += (f"CC={arch.cross}gcc",
+                     f"LIBS=-L{root}/usr/lib/{arch.cross[:-1]} -lbpf -lelf -lz -lzstd")
+    return make_host(folder, "utf8only", *settings, makefile="tools/utf8only/Makefile")

@@ -1,0 +1,156 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2317,SC2086 # check() calls the functions
+#
+# The utf8only command and its policy, on tmpfs.
+# Usage: utf8only.sh [kfunc|machine]: the validator to insist on.
+
+# shellcheck source=utf8only_lib.sh
+. "$(dirname "$0")/utf8only_lib.sh"
+config=/etc/utf8only.conf
+
+# A refusal takes one call of the kfunc, and so does a good name.
+kfunc_runs()
+{
+	validator_is kfunc && count_calls bpf_utf8_lookup_validate refuses top/a &&
+		equal "$calls" 1 && count_calls bpf_utf8_lookup_validate mkdir top/é &&
+		equal "$calls" 1
+}
+
+# The kernel detaches a hook some time after its pin has gone.
+kfunc_rests()
+{
+	for _ in $(seq 30); do
+		count_calls bpf_utf8_lookup_validate allows top/a && [ "$calls" = 0 ] && return
+		sleep 1
+	done
+	false
+}
+
+exchange()
+{
+	touch top/old && exits 0 namer exchange "top/kept$bad" && rm "top/kept$bad"
+}
+
+elsewhere()
+{
+	mkdir bound && mount -o bind top/a/b bound && refuses bound &&
+		exits $EILSEQ unshare -m namer mkdir "top/a/$bad" && umount bound &&
+		mv top moved && refuses moved/a && utf8only status | grep "top (its path when" &&
+		mkdir top && allows top && rmdir top && mv moved top
+}
+
+any_depth()
+{
+	exits $EILSEQ namer deep top 3000 && exits 0 namer deep free 3000
+}
+
+nearest_wins()
+{
+	utf8only off top/a && allows top/a/b && refuses top &&
+		utf8only on --audit top/a/b && allows top/a/b &&
+		utf8only status | grep "^audit  *0  *1  $work/top/a/b$" &&
+		utf8only on top/a && refuses top/a
+}
+
+mounts_below()
+{
+	mkdir top/other && mount -t tmpfs none top/other &&
+		says 0 "top/other: mounted below" utf8only on top &&
+		allows top/other && umount top/other
+}
+
+# wait_for PATTERN FILE
+wait_for()
+{
+	for _ in $(seq 300); do
+		grep -qs -e "$1" "$2" && return
+		sleep 0.1
+	done
+	! tail -n 5 "$2"
+}
+
+watch()
+{
+	local pid status why=": invalid at byte 3: truncated character"
+	utf8only watch >events 2>&1 &
+	pid=$!
+	wait_for watching events && says 2 "another watch" timeout 30 utf8only watch &&
+		mkdir top/x && mkdir -m 777 top/x/y &&
+		exits $EILSEQ namer nobody namer open "top/x/y/$bad" &&
+		wait_for "^2.*T.* refused uid=65534 pid=[0-9]* comm=namer $work/top/x/y/caf\\\\xe9$why" \
+			events &&
+		allows top/a/b && wait_for " audited uid=0 .* $work/top/a/b/caf" events &&
+		kill -STOP $pid && namer flood top 2000 && kill -CONT $pid &&
+		wait_for "^lost [0-9]* events" events && refuses top/x &&
+		wait_for "top/x/caf" events &&
+		equal "$(awk '/^lost/ { n += $2 } /bad/ { n++ } END { print n }' events)" 2000
+	status=$?
+	kill -KILL $pid
+	return $status
+}
+
+too_many()
+{
+	mkdir many && (cd many && seq 1024 | xargs mkdir) && utf8only on many/* &&
+		says 2 "1024 marks already" utf8only on free && allows free && refuses many/1024 &&
+		rm -r many && nothing_attached
+}
+
+saved()
+{
+	local odd
+	odd=$(printf 'a \\ on #\n\351 ')
+	mkdir -p /etc "$odd/sub" && echo "# mine" >$config && utf8only on free &&
+		utf8only on --save --audit "$odd" && utf8only on --save "$odd" &&
+		utf8only off --save "$odd/sub" && equal "$(wc -l <$config)" 3 &&
+		utf8only off free "$odd" && nothing_attached &&
+		utf8only apply && refuses "$odd" && allows "$odd/sub" && allows free &&
+		utf8only off --save "$odd" "$odd/sub" && equal "$(cat $config)" "# mine"
+}
+
+untidy_config()
+{
+	local said
+	mkdir "with space" "with space/not"
+	printf '\357\273\277%s\r\n' "$work/with space/not/ off" >$config
+	printf '%s\r\n' "" "  # comment" "relative on" "$work/missing on" "$work/top sometimes" \
+		"$work/with space	 on # why" "$work/free audit" >>$config
+	said=$(utf8only apply 2>&1)
+	equal "$? $(echo "$said" | grep -c -e conf:4: -e conf:6: -e missing:)" "2 3" &&
+		refuses "with space" && allows "with space/not" && allows top &&
+		utf8only status | grep ^audit && utf8only off free "with space" &&
+		says 0 "not there yet" utf8only apply "$work/missing" && nothing_attached
+}
+
+mkdir -p top/a/b top/ways free
+touch "top/$bad" "top/kept$bad"
+chmod 755 .
+
+check "off without marks" utf8only off top
+check "not root" says 2 "needs root" namer nobody utf8only on top
+check "not a directory" says 2 "Not a directory" utf8only on "top/$bad"
+check "failures leave nothing" nothing_attached
+check "on, twice" sh -c "utf8only on top && utf8only on top"
+case ${1:-} in
+kfunc) check "the kfunc runs" kfunc_runs ;;
+machine) check "the state machine serves" validator_is state ;;
+esac
+check "every way to make a name" every_way top/ways $EILSEQ $all_ways
+check "outside the mark" allows free
+check "an old name still works" old_name_works top
+check "an exchange makes no name" exchange
+check "the mark follows its directory" elsewhere
+check "any depth" any_depth
+check "the nearest mark wins" nearest_wins
+check "mounts below are mentioned" mounts_below
+check "watch" watch
+check "off, twice" sh -c "utf8only off top top/a top/a/b && utf8only off top"
+check "off ends it" allows top
+check "the hooks go with the last mark" nothing_attached
+[ "${1:-}" != kfunc ] || check "no hook calls the kfunc any more" kfunc_rests
+check "too many marks" too_many
+check "--save and apply" saved
+check "an untidy configuration" untidy_config
+rm -f $config
+finish

@@ -1,0 +1,153 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2317,SC2086 # check() calls the functions
+#
+# utf8only on many filesystems.  For a guest: it starts nfsd and fills the disks.
+# Usage: utf8only_fs.sh EXT4 XFS BTRFS VFAT
+#
+# /name_list holds names that end in NULs, and /verdicts a digit for each.
+# /newer/utf8only is another version of the command.
+
+# shellcheck source=utf8only_lib.sh
+. "$(dirname "$0")/utf8only_lib.sh"
+
+drop_caches()
+{
+	sync
+	echo 3 >/proc/sys/vm/drop_caches
+}
+
+marks_are()
+{
+	equal "$(utf8only status | grep -c '^on ')" "$1"
+}
+
+# The mount in $1 is empty.
+lasting_marks()
+{
+	mkdir -p "$1/top/a/ways" "$1/free" "$1/doomed" && touch "$1/top/$bad" &&
+		utf8only on "$1/top" "$1/doomed" && drop_caches &&
+		every_way "$1/top/a/ways" $EILSEQ $all_ways && allows "$1/free" &&
+		old_name_works "$1/top" && mv "$1/top" "$1/moved" && drop_caches &&
+		refuses "$1/moved/a" &&
+		rmdir "$1/doomed" && mkdir "$1/heir" && allows "$1/heir" && marks_are 2
+}
+
+# ends_with_mount DIR MOUNT_ARGUMENTS...
+ends_with_mount()
+{
+	local dir="$1"
+	shift
+	umount "$dir" && marks_are 1 && mount "$@" "$dir" && allows "$dir/moved"
+}
+
+# The roots of all subvolumes have the same inode number.
+subvolumes()
+{
+	namer subvolume btrfs/one && namer subvolume btrfs/two && utf8only on btrfs/one &&
+		namer subvolume btrfs/one/inner && drop_caches && refuses btrfs/one/inner &&
+		allows btrfs/two && allows btrfs && mkdir inner &&
+		mount -t btrfs -o subvol=one/inner "$1" inner && refuses inner
+}
+
+# Over two filesystems, without xino: its own numbers do not last.  Its module
+# comes after the hooks, which so far know nothing of its types.
+overlay()
+{
+	insmod /overlay.ko* &&
+		mkdir -p "ext4/lower/top/dir$bad" ext4/lower/free upper scratch merged &&
+		touch "ext4/lower/top/$bad" "ext4/lower/top/dir$bad/file" &&
+		mount -t overlay -o lowerdir=ext4/lower,upperdir=upper,workdir=scratch,xino=off \
+			none merged &&
+		mkdir merged/new && utf8only on merged/top merged/new && drop_caches &&
+		old_name_works merged/top && echo more >>"merged/top/dir$bad/file" &&
+		drop_caches && refuses merged/top && allows merged/free &&
+		every_way merged/new $EILSEQ open mkdir mknod bind link symlink rename &&
+		rm -r merged/top && mkdir merged/top && allows merged/top &&
+		umount merged && marks_are 1
+}
+
+vfat()
+{
+	mkdir vfat/sub && says 2 "only its root" utf8only on vfat/sub && utf8only on vfat &&
+		drop_caches && every_way vfat/sub $EILSEQ open mkdir rename
+}
+
+# vfat lets a name of any length reach the hook.
+agrees_with_python()
+{
+	validator_is "$1" && namer each vfat </name_list | cmp - /verdicts
+}
+
+# cache NAME LINE: what mountd would tell the kernel.
+cache()
+{
+	echo "$2" >"/proc/net/rpc/$1/channel"
+}
+
+nfs()
+{
+	local nfsd=/proc/fs/nfsd export="$work/ext4/export" forever=2000000000
+	mkdir -p "$export/top/ways" "$export/free" client && utf8only on "$export/top" &&
+		ip link set lo up && mount -t nfsd none $nfsd &&
+		cache auth.unix.ip "nfsd 127.0.0.1 $forever all" &&
+		cache nfsd.export "all $export $forever $((0x2402)) 0 0 0" &&
+		cache nfsd.fh "all 1 \\x00000000 $forever $export" &&
+		echo "-3 +4" >$nfsd/versions && echo 10 >$nfsd/nfsv4gracetime &&
+		echo "tcp 2049" >$nfsd/portlist && echo 1 >$nfsd/threads &&
+		mount -t nfs4 -o addr=127.0.0.1,clientaddr=127.0.0.1,vers=4.1 127.0.0.1:/ client &&
+		every_way client/top/ways $EINVAL open mkdir mknod link symlink rename &&
+		allows client/free && says 2 "only its root" utf8only on client/free &&
+		utf8only on client && refuses client/free && allows "$export/free" &&
+		umount client && echo 0 >$nfsd/threads && utf8only off "$export/top"
+}
+
+hooks()
+{
+	stat -c %i $pins/hooks
+}
+
+# The other version takes the hooks over each time, and the mark on "on" never lapses.
+race()
+{
+	local one other before status=0
+	mkdir free toggled
+	taskset 1 namer race on free toggled &
+	one=$!
+	taskset 2 namer race on free toggled &
+	other=$!
+	for _ in 1 2; do
+		before=$(hooks)
+		/newer/utf8only on toggled && [ "$(hooks)" != "$before" ] &&
+			utf8only off toggled && utf8only on toggled && utf8only off toggled || status=1
+	done
+	touch stop
+	wait $one && wait $other && return $status
+}
+
+mkdir on tmpfs ext4 xfs btrfs vfat
+check "on" utf8only on on
+for mount in "tmpfs none" "ext4 $1" "xfs $2" "btrfs $3"; do
+	type=${mount% *}
+	mount -t $mount $type
+	check "$type: marks last" lasting_marks $type
+	[ $type != tmpfs ] || {
+		umount tmpfs
+		continue
+	}
+	check "$type: marks end with the mount" ends_with_mount $type -t $mount
+done
+check "overlayfs" overlay
+check "btrfs: subvolumes" subvolumes "$3"
+mount -t vfat -o utf8 "$4" vfat
+check "vfat" vfat
+check "the state machine agrees with Python" agrees_with_python state
+if [ -e /utf8_lookup_bpf.ko ]; then
+	insmod /utf8_lookup.ko
+	insmod /utf8_lookup_bpf.ko
+	utf8only on on
+	check "the kfunc agrees with Python" agrees_with_python kfunc
+fi
+check "NFS" nfs
+check "creators race against on and off" race
+finish

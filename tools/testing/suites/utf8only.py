@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The utf8only policy, in guests."""
+
+import random
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from base.process import run
+from host.utf8only import command
+from vm import debian, emulators, guest, kernels, modules
+from vm.kernels import ARM64, X86_64, Arch, Kernel
+
+from ..results import Result, Suite, parse_ktap, require, require_passed
+from .guests import selftest_files
+
+MKFS = ("mkfs.ext4 -q", "mkfs.xfs -q", "mkfs.btrfs -q", "mkfs.vfat")
+DRIVERS = ("virtio_pci", "virtio_blk", "crc32c_generic", "ext4", "xfs", "btrfs", "overlay",
+           "vfat", "nls_cp437", "nls_ascii", "nfsd", "nfsv4")
+# So that the command can find the modules by itself.
+INSTALL = """
+mkdir -p /lib/modules/$(uname -r)
+cp /*.ko /lib/modules/$(uname -r)
+depmod
+"""
+GOOD = [character.encode() for character in "a\x7f\x80\u07ff\u0800\ud7ff\uffff\U00010000\U0010ffff"]
+BAD = [bytes.fromhex(text) for text in (
+    "80", "bf", "c0af", "c1bf", "e09fbf", "f08fbfbf", "eda080", "f4908080", "f5808080", "f8", "ff",
+    "c2", "e180", "f18080")]
+
+
+def stock(series: str, arch: Arch = X86_64) -> Callable[[], Kernel]:
+    return lambda: kernels.stock(
+        series, arch, archive=debian.BACKPORTS if series == "7.3" else debian.DEFAULT)
+
+
+def selftest(get_kernel: Callable[[], Kernel], validator: str) -> list[Result]:
+    kernel = get_kernel()
+    kfuncs = modules.with_kfuncs(kernel) if validator == "kfunc" else []
+    results = parse_ktap(guest.boot(
+        kernel, INSTALL * bool(kfuncs) + f"/utf8only.sh {validator} || true",
+        [command(kernel.arch), *kfuncs, *selftest_files(kernel.arch)], timeout=1200).output)
+    require_passed(results, "watch", *["the kfunc runs"] * bool(kfuncs))
+    return results
+
+
+def names() -> Iterator[bytes]:
+    """Of every length, valid and with each error; densely around the edges of pieces."""
+    rng = random.Random(1)
+
+    def text(size: int) -> bytes:
+        choices = GOOD[:rng.choice([1, 4, 7, 9, 9])]
+        whole = b"".join(rng.choices(choices, k=size))[:size].decode(errors="ignore")
+        return whole.encode().rjust(size, b"a")
+
+    for length in (*range(1, 800), *range(800, 4095, 183), 4095):
+        yield text(length)
+        for bad in BAD:
+            room = length - len(bad)
+            for at in {room, rng.randint(0, max(room, 0)), min(room, rng.randint(250, 257))}:
+                if room >= 0 and (length < 300 or rng.random() < 0.1):
+                    yield text(at) + bad + text(room - at)
+
+
+def filesystems(get_kernel: Callable[[], Kernel], kfunc: bool = False) -> list[Result]:
+    kernel = get_kernel()
+    drivers = kernel.modules(*DRIVERS)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        disks = [folder / f"{number}.img" for number in range(len(MKFS))]
+        for mkfs, disk in zip(MKFS, disks):
+            run("truncate", "-s", "320M", disk)
+            run(*mkfs.split(), disk)
+        (folder / "name_list").write_bytes(b"".join(name + b"\0" for name in names()))
+        (folder / "verdicts").write_text("".join(
+            str(int(name.decode(errors="ignore").encode() != name)) for name in names()))
+        (folder / "newer").mkdir()
+        run("cp", command(kernel.arch, "utf8only-newer", "VERSION=99"), folder / "newer")
+        results = parse_ktap(guest.boot(
+            kernel, "".join(f"insmod /{driver.name}\n" for driver in drivers
+                            if "overlay" not in driver.name) +
+            "/utf8only_fs.sh /dev/vda /dev/vdb /dev/vdc /dev/vdd || true",
+            [command(kernel.arch), *drivers, *(modules.with_kfuncs(kernel) if kfunc else []),
+             *selftest_files(kernel.arch),
+             folder / "name_list", folder / "verdicts", folder / "newer"],
+            emulators.qemu(disks=disks), timeout=2400).output)
+    require_passed(results, "NFS", *["the kfunc agrees with Python"] * kfunc)
+    return results
+
+
+def refusal(get_kernel: Callable[[], Kernel], arguments: str, cause: str) -> None:
+    kernel = get_kernel()
+    output = guest.boot(kernel, """
+        /utf8only on /tmp || echo $?
+        mount -t bpf bpf /sys/fs/bpf
+        /utf8only on /tmp /bin || echo $?
+        test ! -e /sys/fs/bpf/utf8only
+    """, [command(kernel.arch)], emulators.qemu(arguments=arguments)).output
+    require(len(output) == 4 and "mount -t bpf" in output[0] and cause in output[2] and
+            output[1] == output[3] == "2", "\n".join(output))
+
+
+def basic() -> Suite:
+    yield "utf8only on stock 6.12 with the kfunc", partial(selftest, stock("6.12"), "kfunc")
+
+
+def utf8only() -> Suite:
+    yield "utf8only on many filesystems, 6.12", partial(filesystems, stock("6.12"), True)
+    for series, arch in (("6.1", X86_64), ("6.12", ARM64), ("7.3", X86_64)):
+        where = f"stock {series} {arch.name}"
+        yield f"utf8only on {where}", partial(selftest, stock(series, arch), "machine")
+        yield f"utf8only on many filesystems, {where}", partial(filesystems, stock(series, arch))
+    for kernel, arguments, cause in (
+            (stock("6.12"), "lsm=apparmor", "add bpf to lsm="),
+            (stock("6.12"), "lockdown=confidentiality", "lockdown=integrity"),
+            (stock("6.1", ARM64), "", "Linux 6.4 or later")):
+        yield f"the remedy: {cause}", partial(refusal, kernel, arguments, cause)

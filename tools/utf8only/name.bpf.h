@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Whether a name is UTF-8: by the kfunc, or by the module's own state machine. */
+#ifndef _UTF8ONLY_NAME_BPF_H
+#define _UTF8ONLY_NAME_BPF_H
+
+#include "kernel.bpf.h"
+#include "policy.h"
+#include "utf8lookup_machine.h"
+
+/* On the stack, since hooks are preemptible.  Some filesystems allow longer names. */
+#define PIECE	256
+
+extern int bpf_utf8_lookup_validate(const void *buf, u32 buf__sz) __ksym __weak;
+
+const volatile bool use_kfunc;
+
+/* How many of the @left bytes at @name it took, or 0 if they are invalid. */
+__noinline int check_piece(u64 name, u64 left)
+{
+	u64 len = left < PIECE ? left : PIECE, i;
+	u32 state = ACCEPT;
+	u8 piece[PIECE] = {};
+
+	bpf_probe_read_kernel(piece, len, (const void *)name);
+	/* Leave the last character, which may be cut, to the next piece. */
+	if (left > PIECE) {
+		for (len = PIECE - 1; len > PIECE - 4 && (piece[len] & 0xc0) == 0x80;)
+			len--;
+	}
+
+	if (use_kfunc)
+		return bpf_utf8_lookup_validate(piece, len) ? 0 : len;
+
+	for (i = 0; i < PIECE && i < len; i++)
+		state = step(state, piece[i]);
+	return state_is(state, ACCEPT) ? len : 0;
+}
+
+static __always_inline bool name_is_valid(const struct dentry *dentry)
+{
+	u64 name = (u64)BPF_CORE_READ(dentry, d_name.name), left = dentry->d_name.len;
+	int i, taken;
+
+	for (i = 0; i <= PATH_MAX / (PIECE - 4) && left; i++) {
+		taken = check_piece(name, left);
+		if (!taken)
+			return false;
+		name += taken;
+		left -= taken;
+	}
+	return true;
+}
+
+#endif /* _UTF8ONLY_NAME_BPF_H */

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Printing names, which are hostile text, and messages. */
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <linux/utf8lookup.h>
+
+#include "utf8only.h"
+
+const char * const mode_names[] = {
+	[MODE_OFF] = "off", [MODE_ON] = "on", [MODE_AUDIT] = "audit",
+};
+
+/* Not controls, nor what breaks a line, turns its direction or cannot be seen. */
+static bool is_printable(u32 c)
+{
+	static const u32 hidden[][2] = {
+		{ 0, 0x1f }, { 0x7f, 0x9f }, { 0xad, 0xad }, { 0x61c, 0x61c }, { 0x180e, 0x180e },
+		{ 0x200b, 0x200b }, { 0x200e, 0x200f }, { 0x2028, 0x202e }, { 0x2060, 0x206f },
+		{ 0xfeff, 0xfeff }, { 0xfff9, 0xfffb }, { 0xfffe, 0xffff }, { 0xe0000, 0xe007f },
+	};
+
+	for (size_t i = 0; i < sizeof(hidden) / sizeof(*hidden); i++) {
+		if (c >= hidden[i][0] && c <= hidden[i][1])
+			return false;
+	}
+	return true;
+}
+
+void print_escaped(FILE *out, const char *text)
+{
+	const u8 *p = (const u8 *)text;
+
+	while (*p) {
+		size_t size = 1 + (*p >= 0xc0) + (*p >= 0xe0) + (*p >= 0xf0);
+		u32 c = size == 1 ? *p : *p & 0x7f >> size;
+
+		size = strnlen((const char *)p, size);
+		for (size_t i = 1; i < size; i++)
+			c = c << 6 | (p[i] & 0x3f);
+		if (utf8_lookup_validate(p, size) || !is_printable(c)) {
+			fprintf(out, "\\x%02x", *p++);
+			continue;
+		}
+		if (c == '\\')
+			fputc('\\', out);
+		fwrite(p, 1, size, out);
+		p += size;
+	}
+}
+
+/* End the line about a bad @name.  Its error may lie in a part that was cut off. */
+void print_error_in(const char *name)
+{
+	struct utf8_lookup_error err;
+
+	if (utf8_lookup_check(name, strlen(name), &err))
+		printf(": invalid at byte %llu: %s\n", err.offset, utf8_lookup_strerror(err.kind));
+	else
+		printf(": invalid further on\n");
+}
+
+/* One line on standard error, about @path unless that is NULL. */
+int complain(const char *path, const char *format, ...)
+{
+	va_list arguments;
+
+	fputs("utf8only: ", stderr);
+	if (path) {
+		print_escaped(stderr, path);
+		fputs(": ", stderr);
+	}
+	va_start(arguments, format);
+	vfprintf(stderr, format, arguments);
+	va_end(arguments);
+	fputc('\n', stderr);
+	return TROUBLE;
+}
+
+void *must(void *memory)
+{
+	if (!memory)
+		exit(complain(NULL, "out of memory"));
+	return memory;
+}
+
+/* Whether @path is @top or lies below it, by their spelling. */
+bool is_within(const char *path, const char *top)
+{
+	size_t len = strlen(top);
+
+	while (len && top[len - 1] == '/')
+		len--;
+	return !strncmp(path, top, len) && (!path[len] || path[len] == '/');
+}
