@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""make bench; performance.rst explains the method and the tables."""
+"""make bench; performance.rst explains the method."""
 
 import dataclasses
 import re
@@ -12,185 +12,131 @@ from base.process import run
 
 from . import chart, inputs, instructions
 from .inputs import KIB, MIB, RANDOM_SETS
-from .tables import figure, size_name, table, transposed
+from .tables import Sample, figure, size_name, table
 from .timing import Contender, Fpu, Pool, library, module
 
-# Each vector implementation, the flags that it needs, and simdjson's name for it.
-WIDTHS = {"ssse3": (["ssse3"], "westmere"), "avx2": (["avx2"], "haswell"),
-          "avx512": (["avx512bw", "avx512vbmi"], "icelake")}
-BASELINES = {f"paper: {name}": Contender(f"paper_{name.replace('-', '_')}")
+# simdjson's name for each vector implementation.
+WIDTHS = {"avx512": "icelake", "avx2": "haswell", "ssse3": "westmere"}
+BASELINES = {name: Contender(f"paper_{name.replace('-', '_')}")
              for name in ("branchy", "branchy-ascii", "finite-state")}
 KERNEL = {"utf8_validate()": Contender("stock_utf8_validate"),
           "utf8_to_utf32() loop": Contender("stock_utf8_to_utf32_loop")}
-CPUINFO = Path("/proc/cpuinfo").read_text()
-
-# What, the measured ratio, and the target: at least, or if negative at most.
-targets: list[tuple[str, float, float]] = []
 
 
-def validators() -> dict[str, Contender]:
-    found: dict[str, Contender] = {}
-    for impl, (flags, peer) in reversed(WIDTHS.items()):
-        simdjson = Contender("simdjson_validate", peer)
-        if set(flags) <= set(CPUINFO.split()) and simdjson.prepare():
-            found |= {impl: module(impl), f"simdjson {impl}": simdjson}
-        else:
-            print(f"This CPU lacks what {impl} needs, so its rows are left out.")
-    return found | {"scalar": module("scalar"), "branchy": module("branchy"),
-                    **BASELINES}
+def cpu() -> str:
+    info = Path("/proc/cpuinfo").read_text()
+    return "{} (family {}, model {})".format(*(
+        re.findall(rf"^{field}\s*: (.*)", info, re.M)[0]
+        for field in ("model name", "cpu family", "model")))
 
 
-def rates(pool: Pool, contenders: dict[str, Contender]) -> dict[str, float]:
-    return {name: pool.size / pool.count / time * 1e9 / 2**30
-            for name, time in pool.race(contenders).items()}
-
-
-def buffers(contenders: dict[str, Contender], files: list[str]) -> None:
-    others = {**KERNEL, "memcpy": Contender("call_memcpy")}
-    sets = {name: rates(Pool(inputs.random_pool(widest, 16 * KIB)), contenders | others)
-            for name, widest in RANDOM_SETS.items()}
-    table("GiB/s", transposed(sets))
-
-    texts = {}
+def text_pools(files: list[str]) -> dict[str, Pool]:
+    texts = {name: inputs.random_pool(widest, 16 * KIB) for name, widest in RANDOM_SETS.items()}
+    texts["changing"] = inputs.changing_pool(16 * KIB)
     for file in files:
         text = Path(file).read_bytes()
-        if not text or text.decode(errors="ignore").encode() != text:
-            print(f"{file} is empty or invalid, so it has no throughput.\n")
-            continue
-        # The kernel's functions would stop at a NUL.
-        texts[Path(file).name] = rates(Pool([text]), contenders | {
-            name: other for name, other in others.items()
-            if b"\0" not in text or name != "utf8_validate()"})
-    if texts:
-        table("GiB/s", transposed(texts))
+        # The kernel's function would stop at a NUL.
+        if not text or b"\0" in text or text.decode(errors="ignore").encode() != text:
+            print(f"{file} is empty, invalid or holds a NUL, so it is left out.\n")
+        else:
+            texts[Path(file).name] = [text]
+    return {name: Pool(pool) for name, pool in texts.items()}
 
-    for name, rate in (sets | texts).items():
-        papers_file = name in ("twitter.json", "hongkong.html")
-        for impl, dense, file_target in (("avx2", 1.15, 1), ("avx512", 1.5, 1.3)):
-            if impl in rate and (name in sets or papers_file):
-                targets.append((f"{impl} / simdjson, {name}",
-                                rate[impl] / rate[f"simdjson {impl}"],
-                                file_target if papers_file else
-                                1 if name == "ASCII" else dense))
-    targets.append(("scalar / best baseline, worst input", min(
-        rate["scalar"] / max(rate[name] for name in BASELINES)
-        for rate in (sets | texts).values()), 1))
+
+def rate(pool: Pool, times: Sample) -> float:
+    return pool.size / pool.count / times.median * 1e9 / 2**30
+
+
+def buffers(pools: dict[str, Pool], widths: list[str]) -> None:
+    bars: dict[str, dict[str, float]] = {name: {} for name in pools}
+    for impl in widths:
+        rows: dict[str, dict[str, float | Sample]] = {}
+        for name, pool in pools.items():
+            ours, peer = pool.race({
+                "ours": module(impl), "peer": Contender("simdjson_validate", WIDTHS[impl])
+            }).values()
+            rows[name] = {"GiB/s": rate(pool, ours), "simdjson": rate(pool, peer),
+                          "ratio": peer / ours}
+            if impl == ("avx2" if "avx2" in widths else widths[0]):
+                bars[name] = {f"utf8lookup, {impl}": rate(pool, ours),
+                              f"simdjson, {impl}": rate(pool, peer)}
+        table(impl, rows)
+
+    plain = {"scalar": module("scalar"), **BASELINES, **KERNEL}
+    rates = {name: {who: rate(pool, times) for who, times in pool.race(plain).items()}
+             for name, pool in pools.items()}
+    table("GiB/s without the FPU", rates)
+    chart.draw(BUILD / "speed.svg", f"GiB/s on {cpu()}", {
+        name: bars[name] | {"the kernel's utf8_validate()": rates[name]["utf8_validate()"]}
+        for name in pools})
+    print("The chart is in build/speed.svg.\n")
 
 
 def names() -> None:
-    goals = {("ASCII", 4, 32): 10, ("CJK", 8, 64): 25, ("CJK", 200, 255): 50}
     rows = {}
-    for name, (kind, pool) in inputs.name_pools().items():
-        row = Pool(pool, align=1).race(
-            {"utf8_lookup": module(fpu=Fpu.LIVE if system_calls() else Fpu.SAVED),
-             **KERNEL})
-        rows[name] = row
-        if kind in goals:
-            targets.append((f"names / utf8_validate(), {name}",
-                            row["utf8_validate()"] / row["utf8_lookup"], goals[kind]))
+    for name, texts in inputs.name_pools().items():
+        times = Pool(texts, align=1).race({"utf8_lookup": module(), **KERNEL})
+        rows[name] = {who: sample.median for who, sample in times.items()} | {
+            "ratio to utf8_validate()": times["utf8_validate()"] / times["utf8_lookup"]}
     table("ns per name", rows)
 
 
-def invalid(contenders: dict[str, Contender]) -> None:
-    text = inputs.random_pool(4, MIB)[0]
-    times = {}
-    for name, at in (("error at byte 100", 100), ("100 bytes before the end", MIB - 100)):
-        pool = Pool([inputs.cut(text, at) + b"\xff" + text[at + 1:]] * (
-            1 if at > KIB else 32), valid=False)
-        times[name] = {name: time / 1000 for name, time in pool.race(contenders).items()}
-    table("µs for 1 MiB", transposed(times))
+def streams() -> None:
+    rows: dict[str, dict[str, float | Sample]] = {}
+    for name, widest in RANDOM_SETS.items():
+        whole, pieces = Pool(inputs.random_pool(widest, MIB)).race(
+            {"whole": module(), "pieces": Contender("call_stream_4k")}).values()
+        rows[name] = {"time / one call's": pieces / whole,
+                      "ns more a piece": (pieces.median - whole.median) / 256}
+    table("1 MiB in 4 KiB pieces", rows)
 
 
-def other_calls(impls: list[str]) -> None:
-    rows: dict[str, dict[str, float]] = {}
-    calls = {"check": "call_check", "4 KiB updates": "call_stream_4k"}
-    for column, widest in RANDOM_SETS.items():
-        pool = Pool(inputs.random_pool(widest, MIB))
-        for impl in impls:
-            times = pool.race({"one-shot": module(impl)} | {
-                call: Contender(function, impl) for call, function in calls.items()})
-            for call in calls:
-                rows.setdefault(f"{impl}, {call}", {})[column] = \
-                    times[call] / times["one-shot"]
-    table("time / one-shot", rows)
-    targets.extend((f"{name} / one-shot, worst input", max(row.values()), -1.1)
-                   for name, row in rows.items())
-
-
-def system_calls() -> bool:
-    return bool(library().can_play_system_calls())
-
-
-def sweep(widest: int) -> tuple[chart.Sweep, int]:
-    """The times by size, and the size from which the default takes the FPU."""
-    sizes = sorted({*(1 << shift for shift in range(27)),
-                    *(3 << shift for shift in range(7, 15)), 640, 896, 20 * KIB})
-    result, vector_sizes = {}, []
-    for size in sizes:
-        pool = Pool(inputs.random_pool(widest, size), align=min(size, 64))
-        contenders = {"scalar": module("scalar", Fpu.LIVE),
-                      "SIMD": module(fpu=Fpu.PAID), "default": module(fpu=Fpu.LIVE)}
-        if not pool.uses_fpu(contenders["SIMD"]):
-            del contenders["SIMD"]
-        if pool.uses_fpu(contenders["default"]):
-            vector_sizes.append(size)
-        result[size] = pool.race(contenders)
-    return result, min(vector_sizes)
-
-
-def sizes() -> None:
+def thresholds() -> None:
     nothing = Contender("call_nothing")
-    cost = Pool([b"a"] * 1000).race(
-        {"with": dataclasses.replace(nothing, fpu=Fpu.PAID), "without": nothing})
-    print("Saving and restoring the FPU takes "
-          f"{figure(cost['with'] - cost['without'])} ns.\n")
+    paid, free = Pool([b"a"] * 1000).race(
+        {"paid": dataclasses.replace(nothing, fpu=Fpu.PAID), "free": nothing}).values()
+    print(f"Saving and restoring the FPU takes {figure(paid.median - free.median)} ns.\n")
 
-    sweeps = {name: sweep(RANDOM_SETS[name]) for name in ("ASCII", "1-4 bytes")}
-    for name, (times, _) in sweeps.items():
-        table(f"ns, {name}", {size_name(size): row for size, row in times.items()})
-        targets.append((f"default / better path, {name}, worst size", max(
-            row["default"] / min(row["scalar"], row.get("SIMD", row["scalar"]))
-            for row in times.values()), -1.15))
-    chart.draw(BUILD / "threshold.svg", sweeps)
-    print("The chart is in build/threshold.svg.\n")
+    rows: dict[str, dict[str, str | Sample]] = {}
+    for size in (256, 512, 768, 1024, 1280, 1536, 2048, 4096, *range(8 * KIB, 33 * KIB, 8 * KIB)):
+        row = rows[size_name(size)] = {}
+        for name in ("ASCII", "1-2 bytes", "1-4 bytes"):
+            pool = Pool(inputs.random_pool(RANDOM_SETS[name], size))
+            scalar, vector = pool.race({"scalar": module("scalar", Fpu.LIVE),
+                                        "vector": module(fpu=Fpu.PAID)}).values()
+            row[name] = f"{scalar / vector} {'*' if pool.uses_fpu(module(fpu=Fpu.LIVE)) else ' '}"
+    table("scalar time / vector time; * = vector chosen", rows)
 
 
-def count(contenders: dict[str, Contender]) -> None:
+def counts(widths: list[str]) -> None:
+    texts = {name: inputs.random_pool(widest, 16 * KIB)[0] for name, widest in RANDOM_SETS.items()}
     # callgrind knows no AVX-512, and there simdjson picks AVX2 by itself.
-    rows = instructions.per_byte({
-        name: contender for name, contender in contenders.items()
-        if "512" not in name and name not in ("branchy", "simdjson ssse3")})
-    table("instructions per byte", rows)
-    targets.extend((f"instructions per byte, {impl}", rows[impl]["1-4 bytes"], most)
-                   for impl, most in (("avx2", -0.85), ("neon", -1.15)) if impl in rows)
+    counted = {impl: module(impl) for impl in (*widths, "scalar") if impl != "avx512"}
+    counted["simdjson"] = Contender("simdjson_validate")
+    table("instructions per byte", {
+        name: {who: instructions.callgrind(contender, text) for who, contender in counted.items()}
+        for name, text in texts.items()})
+    table("NEON, 128 bytes: modelled cycles, not timed",
+          {name: instructions.neon_model(text) for name, text in texts.items()})
 
 
 def main() -> int:
     files = files_argument()
     if "x86_64" not in run("uname", "-m"):
         raise Failure("the benchmark needs x86-64; elsewhere, use the KUnit one")
-    library()
-    print(*(re.findall(rf"^{field}\s*: (.*)", CPUINFO, re.M)[0]
-            for field in ("model name", "cpu family", "model")),
-          run("cc", "--version").splitlines()[0],
+    print(cpu(), run("cc", "--version").splitlines()[0],
           f"default {library().utf8_lookup_host_impl().decode()}\n", sep=", ")
+    widths = [impl for impl, peer in WIDTHS.items()
+              if module(impl).prepare() and Contender("simdjson_validate", peer).prepare()]
 
-    contenders = validators()
-    buffers(contenders, files)
+    buffers(text_pools(files), widths)
     names()
-    invalid(contenders)
-    other_calls([impl for impl in ("avx512", "avx2", "scalar") if impl in contenders])
-    if system_calls():
-        sizes()
+    streams()
+    if library().can_play_system_calls():
+        thresholds()
     else:
-        print("This CPU lacks AVX, so the sizes with FPU cost are left out.\n")
-    count(contenders)
-
-    table("Ratios within this run", {name: {
-        "measured": value,
-        "target": f"{'>=' if goal > 0 else '<='} {abs(goal):g}",
-        "met": "yes" if (value >= goal if goal > 0 else value <= -goal) else "NO",
-    } for name, value, goal in targets})
+        print("This CPU lacks AVX, so the cost of the FPU is left out.\n")
+    counts(widths)
     return 0
 
 

@@ -23,6 +23,8 @@ int main(int argc, char **argv)
 	file = fopen(argv[3], "rb");
 	if (!validate || !file)
 		return 2;
+	/* From this a tracer can tell where the library lies. */
+	printf("%p\n", validate);
 	len = fread(text, 1, sizeof(text), file);
 	for (calls = atoi(argv[4]); calls; calls--)
 		invalid |= validate(text, len);

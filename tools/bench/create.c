@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: create DIR <NAMES
+ * Usage: create DIR [remove] <NAMES
  *
  * Prints the TSC ticks that creating each file takes.  Under QEMU's
- * -icount shift=0, a tick is one instruction.
+ * -icount shift=0, a tick is one instruction.  Removing each file again keeps
+ * the directory from growing, and so the counts steady.
  */
 
 #include <fcntl.h>
@@ -16,7 +17,7 @@ int main(int argc, char **argv)
 {
 	char name[300];
 
-	if (argc != 2 || chdir(argv[1]))
+	if (argc < 2 || chdir(argv[1]))
 		return 2;
 	while (fgets(name, sizeof(name), stdin)) {
 		unsigned long long start;
@@ -26,6 +27,8 @@ int main(int argc, char **argv)
 		if (close(open(name, O_WRONLY | O_CREAT, 0644)))
 			return 1;
 		printf("%llu\n", __rdtsc() - start);
+		if (argc > 2 && unlink(name))
+			return 1;
 	}
 	return 0;
 }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""make bench-fs: each patched function, and a whole creation, before and after."""
+"""make bench-fs: what utf8only costs, and what the patches gain."""
 
 import statistics
 
@@ -7,7 +7,7 @@ from base.errors import entry_point
 from base.paths import BUILD, fresh
 from vm import emulators, guest, kernels, volumes
 
-from . import inputs, timing
+from . import inputs, timing, utf8only
 from .tables import table
 
 FILES = 100
@@ -18,14 +18,15 @@ MOUNT = {"ext4-strict": "-t ext4", "vfat": "-t vfat -o utf8",
 
 def functions() -> None:
     pools = {name: timing.Pool(names, align=1)
-             for name, (_, names) in inputs.name_pools().items()}
+             for name, names in inputs.name_pools().items()}
     for title, function in (("utf8_validate()", "utf8_validate"),
                             ("utf8s_to_utf16s()", "convert_name")):
         rows = {name: pool.race({"before": timing.Contender(f"stock_{function}"),
                                  "after": timing.Contender(f"patched_{function}")})
                 for name, pool in pools.items()}
-        table(f"{title}, ns", {name: {**row, "speed-up": row["before"] / row["after"]}
-                               for name, row in rows.items()})
+        table(f"{title}, ns", {
+            name: {"before": row["before"].median, "after": row["after"].median,
+                   "speed-up": row["before"] / row["after"]} for name, row in rows.items()})
 
 
 def creation(patched: bool) -> dict[str, float]:
@@ -34,7 +35,7 @@ def creation(patched: bool) -> dict[str, float]:
     files = [timing.make("bench", "create")]
     for number, name in enumerate(CREATED):
         files.append(folder / f"names{number}")
-        files[-1].write_bytes(b"\n".join(inputs.name_pools()[name][1][:FILES]))
+        files[-1].write_bytes(b"\n".join(inputs.name_pools()[name][:FILES]))
 
     script, cases = "mkdir /mnt\n", []
     for kind, options in MOUNT.items():
@@ -54,6 +55,8 @@ def creation(patched: bool) -> dict[str, float]:
 
 
 def main() -> int:
+    utf8only.creation()
+    utf8only.scan()
     functions()
     before, after = creation(False), creation(True)
     table("instructions per creation", {

@@ -36,6 +36,16 @@ def random_pool(widest: int, size: int) -> list[bytes]:
             for start in range(0, POOL - size + 1, max(size, 32))]
 
 
+def changing_pool(size: int) -> list[bytes]:
+    """The four kinds of random text, in turns of 100 to 500 bytes."""
+    rng = random.Random(0)
+    text = bytearray()
+    while len(text) < POOL:
+        start, length = rng.randrange(POOL - KIB), rng.randint(100, 500)
+        text += cut(random_text(rng.randint(1, 4))[start:start + length], length)
+    return [cut(bytes(text[start:start + size]), size) for start in range(0, POOL, size)]
+
+
 def letters(first: str, last: str) -> str:
     return "".join(map(chr, range(ord(first), ord(last) + 1)))
 
@@ -72,7 +82,7 @@ def name_pool(script: str, shortest: int, longest: int) -> list[bytes]:
 
 
 @functools.cache
-def name_pools() -> dict[str, tuple[tuple[str, int, int], list[bytes]]]:
+def name_pools() -> dict[str, list[bytes]]:
     kinds = [("ASCII", 4, 32), ("accented Latin", 4, 32), ("Cyrillic", 8, 64),
-             ("CJK", 8, 64), ("CJK", 200, 255), ("emoji", 8, 64)]
-    return {"{} {}-{} B".format(*kind): (kind, name_pool(*kind)) for kind in kinds}
+             ("Cyrillic", 64, 255), ("CJK", 8, 64), ("CJK", 200, 255), ("emoji", 8, 64)]
+    return {"{} {}-{} B".format(*kind): name_pool(*kind) for kind in kinds}

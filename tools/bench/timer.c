@@ -64,9 +64,9 @@ static u64 now(void)
 	return time.tv_sec * 1000000000ULL + time.tv_nsec;
 }
 
-/* Nanoseconds for one pass over the inputs, or 0 if a verdict was wrong. */
+/* Nanoseconds for one pass over valid inputs, or 0 if a verdict was wrong. */
 u64 time_pass(int (*validate)(const u8 *p, size_t len), const struct input *input,
-	      size_t count, bool valid, enum fpu fpu)
+	      size_t count, enum fpu fpu)
 {
 	const struct input *end = input + count;
 	size_t invalid = 0;
@@ -87,7 +87,7 @@ u64 time_pass(int (*validate)(const u8 *p, size_t len), const struct input *inpu
 	host_fpu_live = false;
 	if (fpu != FPU_SAVED)
 		asm volatile("vzeroupper");
-	return invalid == (valid ? 0 : count) ? elapsed : 0;
+	return invalid ? 0 : elapsed;
 }
 
 /* What else is timed, in the shape of a validator. */
@@ -95,26 +95,6 @@ u64 time_pass(int (*validate)(const u8 *p, size_t len), const struct input *inpu
 int call_nothing(const u8 *p, size_t len)
 {
 	return 0;
-}
-
-int call_memcpy(const u8 *p, size_t len)
-{
-	static u8 copy[64 << 20] __aligned(64);
-	size_t done, size;
-
-	for (done = 0; done < len; done += size) {
-		size = min_t(size_t, len - done, sizeof(copy));
-		memcpy(copy, p + done, size);
-		asm volatile("" : : "r" (copy) : "memory");
-	}
-	return 0;
-}
-
-int call_check(const u8 *p, size_t len)
-{
-	struct utf8_lookup_error err;
-
-	return utf8_lookup_check(p, len, &err);
 }
 
 int call_stream_4k(const u8 *p, size_t len)

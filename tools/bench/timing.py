@@ -12,9 +12,12 @@ from base.errors import Failure
 from host.build import make_host
 from vm import kernels
 
-ROUNDS = 15
-# Within a round, a contender repeats its pass for about this long.
-ROUND_NS = 1_000_000
+from .tables import Sample
+
+ROUNDS = 101
+# Fewer where the slowest contender would make a race last longer than this.
+RACE_NS = 1_000_000_000
+FEWEST_ROUNDS = 15
 
 
 class Fpu(enum.IntEnum):
@@ -62,11 +65,9 @@ def module(impl: str = "", fpu: Fpu = Fpu.SAVED) -> Contender:
 
 
 class Pool:
-    """Inputs laid out in memory, each at a multiple of @align."""
+    """Valid inputs laid out in memory, each at a multiple of @align."""
 
-    def __init__(self, texts: list[bytes], align: int = 64,
-                 valid: bool = True) -> None:
-        self.valid = valid
+    def __init__(self, texts: list[bytes], align: int = 64) -> None:
         self.count = len(texts)
         self.size = sum(map(len, texts))
         self.memory = mmap.mmap(-1, self.size + align * self.count)
@@ -80,8 +81,7 @@ class Pool:
     def time_pass(self, contender: Contender) -> int:
         elapsed: int = library().time_pass(
             library()[contender.function], self.table,
-            ctypes.c_size_t(self.count),
-            self.valid or contender.function == "call_memcpy", contender.fpu)
+            ctypes.c_size_t(self.count), contender.fpu)
         if not elapsed:
             raise Failure(f"{contender} gave a wrong verdict")
         return elapsed
@@ -92,15 +92,18 @@ class Pool:
         self.time_pass(contender)
         return bool(library().utf8_lookup_host_sections() != before)
 
-    def race(self, contenders: dict[str, Contender]) -> dict[str, float]:
-        """The best nanoseconds per input, over interleaved rounds."""
-        best: dict[str, float] = {}
-        for _ in range(ROUNDS):
+    def race(self, contenders: dict[str, Contender]) -> dict[str, Sample]:
+        """Nanoseconds per input, in rounds that time all contenders back to back."""
+        times: dict[str, list[float]] = {name: [] for name in contenders}
+        spent = 0.0
+        for done in range(ROUNDS):
+            if done >= FEWEST_ROUNDS and spent > RACE_NS:
+                break
             for name, contender in contenders.items():
                 if not contender.prepare():
                     raise Failure(f"this CPU cannot run {name}")
-                times = [self.time_pass(contender)]
-                times += [self.time_pass(contender)
-                          for _ in range(ROUND_NS // times[0])]
-                best[name] = min(min(times) / self.count, best.get(name, 1e99))
-        return best
+                # The first pass brings the caches into the same state for all.
+                self.time_pass(contender)
+                times[name].append(self.time_pass(contender) / self.count)
+                spent += times[name][-1] * self.count
+        return {name: Sample(values) for name, values in times.items()}
