@@ -73,7 +73,7 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
             shutil.copytree(file, root / file.name, symlinks=True)
         else:
             shutil.copy(file, root)
-            if file.name == "utf8only":
+            if file.name in ("utf8only", "bpftool"):
                 add_libraries(file, root)
     # A checkout from a zip file has no run bits.
     for program in (root / "init", *root.glob("*.sh")):

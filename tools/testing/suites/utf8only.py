@@ -2,6 +2,7 @@
 """The utf8only policy, in guests."""
 
 import random
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,7 +14,7 @@ from vm import debian, emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
 from ..results import Result, Suite, parse_ktap, require, require_passed
-from .guests import selftest_files
+from .guests import SELFTESTS, selftest_files
 
 MKFS = ("mkfs.ext4 -q", "mkfs.xfs -q", "mkfs.btrfs -q", "mkfs.vfat")
 DRIVERS = ("virtio_pci", "virtio_blk", "crc32c_generic", "ext4", "xfs", "btrfs", "overlay",
@@ -101,8 +102,33 @@ def refusal(get_kernel: Callable[[], Kernel], arguments: str, cause: str) -> Non
             output[1] == output[3] == "2", "\n".join(output))
 
 
+def other_programs() -> None:
+    """Networking programs are run; a tracing one only has to pass the verifier."""
+    kernel = kernels.stock("6.12")
+    with tempfile.TemporaryDirectory() as name:
+        program = Path(name, "kfuncs.o")
+        run("clang", "-target", "bpf", "-O2", "-g", "-Wall", "-Werror", "-idirafter",
+            f"/usr/include/{kernel.arch.cross[:-1]}", "-c", SELFTESTS / "kfuncs.bpf.c",
+            "-o", program)
+        output = guest.boot(kernel, r"""
+            insmod /utf8_lookup.ko
+            insmod /utf8_lookup_bpf.ko
+            mount -t bpf bpf /sys/fs/bpf
+            /bpftool prog loadall /kfuncs.o /sys/fs/bpf/test
+            for text in 'caf\303\251' 'caf\351 '; do
+                printf "$text%059d" 0 >/packet
+                for kind in xdp tc; do
+                    /bpftool prog run pinned /sys/fs/bpf/test/in_$kind data_in /packet
+                done
+            done
+        """, [*modules.with_kfuncs(kernel), program, Path("/usr/sbin/bpftool")]).output
+    require(re.findall(r"Return value: (\d+)", " ".join(output)) == ["16", "16", "8403", "8403"],
+            "\n".join(output))
+
+
 def basic() -> Suite:
     yield "utf8only on stock 6.12 with the kfunc", partial(selftest, stock("6.12"), "kfunc")
+    yield "the kfuncs in networking and tracing programs", other_programs
 
 
 def utf8only() -> Suite:
