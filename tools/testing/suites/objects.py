@@ -69,6 +69,7 @@ def check_vzeroupper(level: str) -> None:
     folder = modules.build(kernels.stock("6.12"), f"KCFLAGS={level}")
     for name in ("avx2", "avx512"):
         code = disassemble(X86_64, folder / f"arch/x86/{name}.o")
+        code = code.partition(f"<utf8_lookup_{name}_prefix>:")[2].partition("\n\n")[0]
         # The last vector instruction before each return.
         last = [re.findall(r"\tv\w+", part)[-1:]
                 for part in re.split(r"\tret|__x86_return_thunk", code)[:-1]]
