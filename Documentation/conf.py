@@ -15,3 +15,4 @@ kerneldoc_bin = f"{tree}/scripts/kernel-doc"
 kerneldoc_srctree = top
 primary_domain = "c"
 highlight_language = "none"
+c_id_attributes = ["__bpf_kfunc"]

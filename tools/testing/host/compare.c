@@ -67,7 +67,7 @@ struct utf8_lookup_error reference(const u8 *p, size_t len)
 	return at;
 }
 
-static size_t watch(utf8_lookup_prefix_fn *prefix, const u8 *p, size_t len)
+static inline size_t watch(utf8_lookup_prefix_fn *prefix, const u8 *p, size_t len)
 {
 	size_t valid = prefix(p, len);
 

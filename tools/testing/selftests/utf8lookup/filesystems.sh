@@ -41,13 +41,9 @@ write_names()
 	*) errnos=EINVAL ;;
 	esac
 	set -- "$names" "$errnos" "$top/names"
-	case $kind in
-	*fat) helper=utf8_lookup_check ;;
-	*) helper=utf8_lookup_validate ;;
-	esac
 
-	if grep -qw "$helper" /proc/kallsyms; then
-		count_calls "$helper" "$@" && echo "$kind: $calls calls of utf8_lookup"
+	if grep -qw utf8_lookup_validate /proc/kallsyms; then
+		count_calls utf8_lookup_validate "$@" && echo "$kind: $calls calls of utf8_lookup"
 	else
 		"$@"
 	fi
