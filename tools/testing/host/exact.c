@@ -116,6 +116,24 @@ static void test_words_3(void)
 		all_strings(make_frame(lines(), 20, offset, 3, 1, 1));
 }
 
+/* Every byte in every state of the machine, wherever a run or its half may end. */
+static void test_states(void)
+{
+	static const u8 leads[] = { 'a', 0xc2, 0xe0, 0xe1, 0xed, 0xf0, 0xf1, 0xf4, 0xff };
+	static u8 text[400];
+	size_t offset, lead;
+	u32 byte;
+
+	for (offset = 0; offset < 64; offset++) {
+		for (lead = 0; lead < ARRAY_SIZE(leads); lead++) {
+			struct frame f = make_frame(text, sizeof(text), offset, 2, 2, 2);
+
+			for (byte = 0; byte <= 0xff; byte++)
+				try_string(f, leads[lead] << 8 | byte);
+		}
+	}
+}
+
 /* Every first two bytes, before the continuations that could complete them. */
 static void test_pairs(void)
 {
@@ -288,7 +306,7 @@ static const struct {
 } tests[] = {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
-	TEST(stream_beyond_4g), TEST(words), TEST(words_3), TEST(api),
+	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
 };
 
 int main(int argc, char **argv)

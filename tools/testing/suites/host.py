@@ -13,7 +13,7 @@ from host.build import make_host
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
-QUICK = ("dense", "random", "words", "pairs", "strings_2", "positions")
+QUICK = ("states", "dense", "random", "words", "pairs", "strings_2", "positions")
 
 
 def unit_tests(module: str) -> list[Result]:

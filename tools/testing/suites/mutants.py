@@ -69,7 +69,11 @@ FLIP_TRANSITION = FLIP + f"""
 
     for (int i = 0; i < 10; i++)
         fields |= STATE_MASK << states[i];
-    if (!(fields >> bit & 1))
+    /* The first machine has judged whatever the second one skips. */
+    if (!transitions[entry])
+        fields &= ~(STATE_MASK << SEEK);
+    /* This takes SEEK to 23, which on valid text reads as AFTER_F4 does. */
+    if (!(fields >> bit & 1) || (entry == 0xf4 && bit == 14))
         exit({EQUIVALENT});
     transitions[entry] ^= 1 << bit;
 }}
