@@ -21,6 +21,8 @@
  *   vec_average(a, b)		(a + b + 1) / 2, without overflow
  *   vec_max(a, b)		the larger byte
  *   vec_max_signed(a, b)	the same, for signed bytes
+ *   vec_flip_from(v, w, bound)	v, but negated or inverted, whichever is quicker,
+ *				where the byte of w reaches a constant
  *   vec_is_ascii(v)		whether every byte is below 0x80
  *   vec_all_below(v, bound)	whether every byte is below a constant
  *   vec_is_zero(v)		whether every byte is 0
@@ -143,14 +145,14 @@ static __always_inline bool two_byte_block(const u8 *p)
 }
 
 /*
- * The same for a block without bytes from F0 up.  A third byte has to be a
- * continuation whatever precedes it, and a second byte has to be one still when
- * it is shifted.
+ * The same for a block without bytes from F0 up.  The second of three bytes leaves
+ * 3F..7E, or is an error already; flipped, it asks for a continuation as a lead
+ * does.  It also has to be a continuation still when it is shifted.
  */
 static __always_inline bool three_byte_block(const u8 *p)
 {
 	const vec bias = vec_of(LEAD_BIAS), c0 = vec_of(0xc0), df = vec_of(0xdf);
-	const vec e0 = vec_of(0xe0), shifts = vec_table(&second_shift);
+	const vec shifts = vec_table(&second_shift);
 	vec worst = { 0 };
 	size_t i;
 
@@ -158,8 +160,7 @@ static __always_inline bool three_byte_block(const u8 *p)
 	for (i = 0; i < BLOCK; i += VEC) {
 		vec in = vec_load(p + i), back_1 = vec_pin(vec_load(p + i - 1));
 		vec shifted = in + vec_lookup(shifts, vec_sub_sat(back_1, df));
-		vec third = (vec)((vec_load(p + i - 2) & e0) == e0);
-		vec fit = (vec_sub_sat(back_1, bias) | third) ^
+		vec fit = vec_flip_from(vec_sub_sat(back_1, bias), vec_load(p + i - 2), 0xe0) ^
 			  vec_less_signed(vec_max_signed(in, shifted), c0);
 
 		worst = vec_pin(i ? vec_max(worst, fit) : fit);
@@ -278,14 +279,16 @@ static __always_inline size_t valid_prefix(const u8 *start, size_t len)
 	while (p <= last_block) {
 		/* With the bytes before it: they may leave a character open. */
 		vec largest = NARROW_CHECKS ? largest_byte(p) : fold_block(p) | vec_load(p - 1);
+		/* Asked first, so that no kind of block takes more than two tests. */
+		bool wide = NARROW_CHECKS && !vec_all_below(largest, 0xe0);
 
-		if (vec_is_ascii(largest)) {
+		if (!wide && vec_is_ascii(largest)) {
 			do {
 				p += BLOCK;
 				if (p > last_block && vec_is_ascii(fold_block(last_block)))
 					return len;
 			} while (p <= last_block && vec_is_ascii(fold_block(p)));
-		} else if (NARROW_CHECKS && vec_all_below(largest, 0xe0)) {
+		} else if (NARROW_CHECKS && !wide) {
 			if (unlikely(!two_byte_block(p)))
 				return whole_characters(start, p - start);
 			p += BLOCK;

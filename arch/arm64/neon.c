@@ -59,6 +59,11 @@ static __always_inline vec vec_max_signed(vec a, vec b)
 	return VEC_OP("smax", a, b);
 }
 
+static __always_inline vec vec_flip_from(vec v, vec w, u8 bound)
+{
+	return v ^ (vec)(w >= bound);
+}
+
 /* Shift the top bit down with its sign, which gives -1, and add. */
 static __always_inline vec vec_unmark(vec v, vec where)
 {

@@ -49,7 +49,18 @@ static __always_inline vec vec_max_signed(vec a, vec b)
 	return VEC_OP("pmaxsb", a, b);
 }
 
-#define vec_all_below(v, bound) vec_is_ascii(vec_average(v, (vec){ 0 } + (0xff - (bound))))
+/* Negative where @v reaches @bound, and positive elsewhere. */
+static __always_inline vec vec_reaches(vec v, u8 bound)
+{
+	return vec_average((vec){ 0 } + (u8)(0xff - bound), v);
+}
+
+#define vec_all_below(v, bound) vec_is_ascii(vec_reaches(v, bound))
+
+static __always_inline vec vec_flip_from(vec v, vec w, u8 bound)
+{
+	return VEC_OP("psignb", v, vec_reaches(w, bound));
+}
 
 static __always_inline vec vec_unmark(vec v, vec where)
 {
