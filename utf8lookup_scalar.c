@@ -51,13 +51,12 @@ size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len)
  * of C2..DF has to be a continuation, and has to be just where a lead precedes.
  * It sets the top bit of each byte of @errors where that fails.
  *
- * The sums carry from C2 and from E0 up.  A carry changes the next byte's class
- * only if that is C1 or more, which after a lead is an error either way.
+ * The XOR makes the leads the smallest bytes, so that only they borrow.  That can
+ * turn the next byte into a lead, which after a lead is an error all the same.
  */
 static __always_inline u64 add_errors(u64 errors, u64 word)
 {
-	u64 leads = word & ((word + EACH_BYTE(0x100 - 0xc2)) ^
-			    (word + EACH_BYTE(0x100 - 0xe0)));
+	u64 leads = word & ((word ^ EACH_BYTE(0xdf)) - EACH_BYTE(0xe0 - 0xc2));
 	u64 others = word ^ leads;
 
 	errors |= (others ^ leads << 8) | (others & word << 1);
@@ -86,15 +85,14 @@ static __always_inline bool two_byte_run(const u8 *p)
 
 struct head {
 	u64 first, a, b, c, d;
-	size_t last;
 };
 
-static __always_inline void load_words(struct head *h, const u8 *p, size_t pos)
+static __always_inline void load_words(struct head *h, const u8 *p, size_t last)
 {
-	h->a = get_unaligned_le64(p + min_t(size_t, pos + 1 * STRIDE, h->last));
-	h->b = get_unaligned_le64(p + min_t(size_t, pos + 2 * STRIDE, h->last));
-	h->c = get_unaligned_le64(p + min_t(size_t, pos + 3 * STRIDE, h->last));
-	h->d = get_unaligned_le64(p + min_t(size_t, pos + 4 * STRIDE, h->last));
+	h->a = get_unaligned_le64(p + min_t(size_t, 1 * STRIDE, last));
+	h->b = get_unaligned_le64(p + min_t(size_t, 2 * STRIDE, last));
+	h->c = get_unaligned_le64(p + min_t(size_t, 3 * STRIDE, last));
+	h->d = get_unaligned_le64(p + min_t(size_t, 4 * STRIDE, last));
 }
 
 static __always_inline void load_head(struct head *h, const u8 *p, size_t len)
@@ -105,9 +103,8 @@ static __always_inline void load_head(struct head *h, const u8 *p, size_t len)
 	size_t half = min_t(size_t, len - 4, 4);
 
 	h->first = get_unaligned_le32(p) | (u64)get_unaligned_le32(p + half) << 8 * half;
-	h->last = len - 4 - half;
 	OPTIMIZER_HIDE_VAR(words);
-	load_words(h, words, 0);
+	load_words(h, words, len - 4 - half);
 }
 
 /* Whether the text whose head is @h has only whole characters of 1 or 2 bytes. */
@@ -123,10 +120,11 @@ static __always_inline bool two_byte_text(struct head *h, const u8 *p, size_t le
 		errors = add_errors(add_errors(errors, h->c), h->d);
 		if (!is_ascii(errors & JUDGED))
 			return false;
-		pos += 4 * STRIDE;
-		if (pos >= h->last)
+		if (pos + HEAD >= len)
 			return p[len - 1] < 0xc0;
-		load_words(h, p, pos);
+		/* The last four words move back together, to end with the text. */
+		pos = min_t(size_t, pos + 4 * STRIDE, len - HEAD);
+		load_words(h, p + pos, 4 * STRIDE);
 	}
 }
 

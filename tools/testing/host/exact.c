@@ -99,7 +99,7 @@ static void test_strings_4(void)
 	}
 }
 
-/* Around the edges of a name's words, where sums carry from byte to byte. */
+/* Around the edges of a name's words, where one byte borrows from the next. */
 static void test_words(void)
 {
 	size_t offset;
