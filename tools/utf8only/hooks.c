@@ -30,8 +30,6 @@ int hooks_lock(void)
 	struct statfs fs;
 	int fd;
 
-	if (geteuid())
-		return complain(NULL, "this needs root; run it with sudo");
 	fd = open(BPF_FS, O_RDONLY | O_CLOEXEC);
 	if (fd < 0 || fstatfs(fd, &fs) || (__u32)fs.f_type != BPF_FS_MAGIC)
 		return complain(BPF_FS, "not mounted; run: mount -t bpf none " BPF_FS);

@@ -3,6 +3,7 @@
 
 #include <getopt.h>
 #include <string.h>
+#include <unistd.h>
 #include <sys/param.h>
 
 #include "utf8only.h"
@@ -46,6 +47,8 @@ static int run(enum command command, int flags, char **dirs)
 	enum mode mode = command == OFF ? MODE_OFF : flags & AUDIT ? MODE_AUDIT : MODE_ON;
 	int ret = 0, one;
 
+	if (command != SCAN && geteuid())
+		return complain(NULL, "this needs root; run it with sudo");
 	if (command == WATCH)
 		return watch();
 	if (command != SCAN && hooks_lock())

@@ -104,8 +104,6 @@ int watch(void)
 {
 	int ret = 0;
 
-	if (geteuid())
-		return complain(NULL, "this needs root; run it with sudo");
 	setlinebuf(stdout);
 	start_ns = now_ns(CLOCK_BOOTTIME);
 
