@@ -59,7 +59,9 @@ static __always_inline vec vec_reaches(vec v, u8 bound)
 
 static __always_inline vec vec_flip_from(vec v, vec w, u8 bound)
 {
-	return VEC_OP("psignb", v, vec_reaches(w, bound));
+	vec signs = vec_reaches(w, bound);
+
+	return VEC_OP("psignb", v, signs);
 }
 
 static __always_inline vec vec_unmark(vec v, vec where)
