@@ -10,7 +10,8 @@ from base.process import run
 from .kernels import ARM64, Kernel
 
 # At this log level the kernel's banner shows, which is the first sign of life.
-COMMAND_LINE = ("loglevel=6 printk.time=0 printk.devkmsg=on panic=-1 "
+# Endless reports of a lockup would pass for life too, so the first one is fatal.
+COMMAND_LINE = ("loglevel=6 printk.time=0 printk.devkmsg=on panic=-1 softlockup_panic=1 "
                 "oops=panic reboot=t kunit.enable=1 kunit.autorun=1")
 
 # From the kernel, the initramfs and the console's file to a command line.

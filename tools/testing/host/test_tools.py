@@ -68,18 +68,22 @@ class Guest(unittest.TestCase):
         with self.assertRaisesRegex(Failure, "Kernel panic .* sysrq"):
             guest.boot(kernels.stock("6.12"), "echo c >/proc/sysrq-trigger")
 
+    def test_lockup_is_fatal(self):
+        console = guest.boot(kernels.stock("6.12"), "cat /proc/sys/kernel/softlockup_panic")
+        self.assertEqual(console.output, ["1"])
+
     def test_time_out(self):
         with self.assertRaisesRegex(Failure, "timed out"):
             guest.boot(kernels.stock("6.12"), "sleep 1000", timeout=1)
 
 
 class Accelerator(WithPrograms):
-    def boot(self, under_kvm, accel="", obstacle=""):
+    def boot(self, under_kvm, accel="", obstacle="", take_turns=False):
         """What was said, and the accelerators that QEMU was asked for."""
         self.stand_in("qemu-system-x86_64", f"""
             for word; do case $word in file:*) log=${{word#file:}}; esac; done
             echo $word >>{self.folder}/asked
-            [ $word = tcg ] || {under_kvm}
+            [ $word != kvm ] || {under_kvm}
             echo 'guest: job exited with 0' >$log""")
         supervisor.say_once.cache_clear()
         with mock.patch.multiple(supervisor, kvm_hung=False, KVM_PATIENCE=1, PATIENCE=2,
@@ -88,7 +92,7 @@ class Accelerator(WithPrograms):
             kernel = kernels.stock("6.12")
             with contextlib.redirect_stderr(io.StringIO()) as said:
                 guest.boot(kernel, "")
-                guest.boot(kernel, "")
+                guest.boot(kernel, "", take_turns=take_turns)
         return said.getvalue(), (self.folder / "asked").read_text().split()
 
     def test_kvm_works(self):
@@ -104,6 +108,9 @@ class Accelerator(WithPrograms):
 
     def test_override(self):
         self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", ["tcg", "tcg"]))
+
+    def test_taking_turns(self):
+        self.assertEqual(self.boot("true", "tcg", take_turns=True)[1], ["tcg", "tcg,thread=single"])
 
     def test_silent_guest(self):
         with self.assertRaisesRegex(Failure, r"silent for 2 s\n.*build/logs/stock.*\.log"):
