@@ -14,6 +14,10 @@ from .kernels import ARM64, Kernel
 COMMAND_LINE = ("loglevel=6 printk.time=0 printk.devkmsg=on panic=-1 softlockup_panic=1 "
                 "oops=panic reboot=t kunit.enable=1 kunit.autorun=1")
 
+# Emulated CPUs take turns.  In parallel, QEMU can keep its translation of code that
+# the other CPU is patching, and then any static key or kprobe can crash the guest.
+TCG = "tcg,thread=single"
+
 # From the kernel, the initramfs and the console's file to a command line.
 Emulator = Callable[[Kernel, Path, Path], list[object]]
 
@@ -39,7 +43,7 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
             "-nic", "none", "-display", "none", "-no-reboot", *extra,
             "-serial", f"file:{log}", "-kernel", kernel.image,
             "-initrd", initramfs,
-            "-append", f"console={console} {COMMAND_LINE} {arguments}"]
+            "-append", f"console={console} {COMMAND_LINE} {arguments}", "-accel", TCG]
     return command
 
 

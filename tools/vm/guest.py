@@ -83,16 +83,14 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
 
 
 def boot(kernel: Kernel, script: str, files: Sequence[Path] = (),
-         emulator: Emulator = qemu(), timeout: float = 600,
-         take_turns: bool = False) -> Console:
+         emulator: Emulator = qemu(), timeout: float = 600) -> Console:
     """Run @script with @files in the guest's root directory."""
     with tempfile.TemporaryDirectory(prefix="utf8lookup-") as name:
         folder = Path(name)
         log = folder / "console"
         log.touch()
         initramfs = make_initramfs(kernel, script, files, folder)
-        complaint = supervisor.run_guest(emulator(kernel, initramfs, log), log, timeout,
-                                         take_turns)
+        complaint = supervisor.run_guest(emulator(kernel, initramfs, log), log, timeout)
         console = Console(log.read_text(errors="replace").replace("\0", ""))
 
     kept = BUILD / "logs" / f"{kernel.name}.log"

@@ -11,6 +11,8 @@ from pathlib import Path
 
 from base.errors import Failure, say
 
+from .emulators import TCG
+
 # Seconds without a byte on the console.  init.sh sends one every second.
 KVM_PATIENCE = 5
 PATIENCE = 45
@@ -56,23 +58,18 @@ def kvm_obstacle() -> str:
     return "" if os.access("/dev/kvm", os.R_OK | os.W_OK) else "no access to /dev/kvm"
 
 
-def run_guest(words: list[object], log: Path, timeout: float, take_turns: bool) -> str:
-    """Like supervise(), with the accelerator that ACCEL or this machine calls for.
-
-    Emulated CPUs have to @take_turns if one runs code while the other patches it.
-    In parallel, QEMU can keep a translation of the half-patched code for good.
-    """
+def run_guest(words: list[object], log: Path, timeout: float) -> str:
+    """Like supervise(), with the accelerator that ACCEL or this machine calls for."""
     global kvm_hung
-    tcg = [*words, "-accel", "tcg,thread=single" if take_turns else "tcg"]
-    kvm = [*words, "-accel", "kvm"]
+    kvm = ["kvm" if word == TCG else word for word in words]
     wish = os.environ.get("ACCEL", "")
     if wish not in ("", "kvm", "tcg"):
         raise Failure(f"ACCEL is kvm or tcg, not {wish}")
     if words[0] != "qemu-system-x86_64" or "-icount" in words:
-        return supervise(tcg if take_turns else words, log, PATIENCE, timeout)
+        return supervise(words, log, PATIENCE, timeout)
     if wish:
         say_once(f"{'Using KVM' if wish == 'kvm' else 'Emulating'}: ACCEL={wish}")
-        return supervise(kvm if wish == "kvm" else tcg, log, PATIENCE, timeout)
+        return supervise(kvm if wish == "kvm" else words, log, PATIENCE, timeout)
 
     if not kvm_hung and not kvm_obstacle():
         complaint = supervise(kvm, log, KVM_PATIENCE, timeout)
@@ -81,4 +78,4 @@ def run_guest(words: list[object], log: Path, timeout: float, take_turns: bool) 
             return complaint
         kvm_hung = True
     say_once(f"Emulating: {kvm_obstacle() or 'under KVM the guest showed no life'}")
-    return supervise(tcg, log, PATIENCE, timeout)
+    return supervise(words, log, PATIENCE, timeout)

@@ -15,6 +15,7 @@ from base.paths import ROOT
 from base.process import attempt
 from testing.results import Status, parse_ktap
 from vm import guest, kernels, supervisor
+from vm.emulators import TCG
 
 
 class WithPrograms(unittest.TestCase):
@@ -72,13 +73,25 @@ class Guest(unittest.TestCase):
         console = guest.boot(kernels.stock("6.12"), "cat /proc/sys/kernel/softlockup_panic")
         self.assertEqual(console.output, ["1"])
 
+    def test_patching_code_that_the_other_cpu_runs(self):
+        with mock.patch.dict(os.environ, ACCEL="tcg"):
+            console = guest.boot(kernels.stock("6.12"), """
+                taskset 2 sh -c 'while usleep 1; do :; done' >/dev/null 2>&1 &
+                taskset 2 sh -c 'yes | dd bs=1 | cat' >/dev/null 2>&1 &
+                taskset -p 1 $$ >/dev/null
+                for flip in $(seq 600); do
+                    echo $((flip % 2)) >/proc/sys/kernel/sched_schedstats
+                done
+                killall yes && echo $flip""")
+        self.assertEqual(console.output, ["600"])
+
     def test_time_out(self):
         with self.assertRaisesRegex(Failure, "timed out"):
             guest.boot(kernels.stock("6.12"), "sleep 1000", timeout=1)
 
 
 class Accelerator(WithPrograms):
-    def boot(self, under_kvm, accel="", obstacle="", take_turns=False):
+    def boot(self, under_kvm, accel="", obstacle=""):
         """What was said, and the accelerators that QEMU was asked for."""
         self.stand_in("qemu-system-x86_64", f"""
             for word; do case $word in file:*) log=${{word#file:}}; esac; done
@@ -92,7 +105,7 @@ class Accelerator(WithPrograms):
             kernel = kernels.stock("6.12")
             with contextlib.redirect_stderr(io.StringIO()) as said:
                 guest.boot(kernel, "")
-                guest.boot(kernel, "", take_turns=take_turns)
+                guest.boot(kernel, "")
         return said.getvalue(), (self.folder / "asked").read_text().split()
 
     def test_kvm_works(self):
@@ -100,17 +113,14 @@ class Accelerator(WithPrograms):
 
     def test_kvm_hangs(self):
         self.assertEqual(self.boot("exec sleep 100"), (
-            "Emulating: under KVM the guest showed no life\n", ["kvm", "tcg", "tcg"]))
+            "Emulating: under KVM the guest showed no life\n", ["kvm", TCG, TCG]))
 
     def test_cpu_lacks_it(self):
         self.assertEqual(self.boot("true", obstacle="no flag"),
-                         ("Emulating: no flag\n", ["tcg", "tcg"]))
+                         ("Emulating: no flag\n", [TCG, TCG]))
 
     def test_override(self):
-        self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", ["tcg", "tcg"]))
-
-    def test_taking_turns(self):
-        self.assertEqual(self.boot("true", "tcg", take_turns=True)[1], ["tcg", "tcg,thread=single"])
+        self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", [TCG, TCG]))
 
     def test_silent_guest(self):
         with self.assertRaisesRegex(Failure, r"silent for 2 s\n.*build/logs/stock.*\.log"):

@@ -85,7 +85,7 @@ def filesystems(get_kernel: Callable[[], Kernel], kfunc: bool = False) -> list[R
             [command(kernel.arch), *drivers, *(modules.with_kfuncs(kernel) if kfunc else []),
              *selftest_files(kernel.arch),
              folder / "name_list", folder / "verdicts", folder / "newer"],
-            emulators.qemu(disks=disks), timeout=2400, take_turns=True).output)
+            emulators.qemu(disks=disks), timeout=2400).output)
     require_passed(results, "NFS", *["the kfunc agrees with Python"] * kfunc)
     return results
 
