@@ -2,7 +2,6 @@
 /* Calls from every context, and calls that interrupt or race each other. */
 
 #include <linux/completion.h>
-#include <linux/delay.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
 #include <linux/sched.h>
@@ -342,24 +341,25 @@ static void test_interrupted(struct kunit *test)
 	}
 }
 
-/* Keep breaking and mending the text, most often at its two ends. */
-static int scribble(void *data)
+/* An interrupt replaces the whole text, so it hits whichever byte a call is at. */
+struct rewriter {
+	struct hrtimer timer;
+	struct probe *probe;
+	unsigned int changes;
+};
+
+static enum hrtimer_restart rewrite(struct hrtimer *timer)
 {
-	static const u8 junk[] = { 'a', 0x80, 0xc2, 0xe0, 0xf0, 0xff };
-	struct probe *probe = data;
-	size_t round;
+	static const char * const texts[] = {
+		"a", "\xc3\xa9", "\x80", MIXED_TEXT, "\xe9\x8f\xa1", "\xf0\x9f\x98\x80", "\xf0",
+	};
+	struct rewriter *writer = container_of(timer, typeof(*writer), timer);
 
-	for (round = 0; !kthread_should_stop(); round++) {
-		size_t pos = round & 1 ? round * 37 : round / 2 % 8 - 4;
-		u8 *byte = probe->buf + pos % probe->size, before = *byte;
-
-		WRITE_ONCE(*byte, junk[round / 16 % ARRAY_SIZE(junk)]);
-		udelay(round % 3);
-		WRITE_ONCE(*byte, before);
-		udelay(round % 5);
-		cond_resched();
-	}
-	return 0;
+	utf8_probe_fill(writer->probe->buf, writer->probe->size,
+			texts[writer->changes % ARRAY_SIZE(texts)]);
+	WRITE_ONCE(writer->changes, writer->changes + 1);
+	hrtimer_forward_now(timer, 2 * NSEC_PER_MSEC);
+	return HRTIMER_RESTART;
 }
 
 static void test_changing_buffer(struct kunit *test)
@@ -367,24 +367,22 @@ static void test_changing_buffer(struct kunit *test)
 	struct probe *probe = utf8_probe_new(test, PAGE_SIZE);
 	struct utf8_lookup_stream stream;
 	struct utf8_lookup_error err;
-	struct task_struct *writer;
+	static struct rewriter writer;
 	size_t len = probe->size;
 
-	if (num_online_cpus() < 2)
-		kunit_skip(test, "needs two CPUs");
-	utf8_probe_fill(probe->buf, len, MIXED_TEXT);
-	writer = kthread_run(scribble, probe, "utf8_scribble");
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, writer);
+	writer.probe = probe;
+	hrtimer_setup(&writer.timer, rewrite, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
+	hrtimer_start(&writer.timer, 0, HRTIMER_MODE_REL_HARD);
 
 	for_each_impl() {
 		unsigned long deadline = jiffies + PATIENCE;
-		unsigned int round, errors = 0, beyond = 0, sections = 0;
+		unsigned int round, hits = 0, beyond = 0, sections = 0;
 
-		for (round = 0; errors < 200 && time_before(jiffies, deadline); round++) {
+		for (round = 0; hits < STORM_HITS && time_before(jiffies, deadline); round++) {
+			unsigned int changes = READ_ONCE(writer.changes);
 			size_t cut = round % 16;
 
 			err = utf8_probe_check(probe, probe->buf, len);
-			errors += !!err.kind;
 			beyond += err.offset > len - err.len;
 			sections += probe->sections;
 
@@ -393,13 +391,14 @@ static void test_changing_buffer(struct kunit *test)
 			utf8_lookup_stream_update(&stream, probe->buf + cut, len - cut);
 			if (utf8_lookup_stream_final(&stream, &err))
 				beyond += err.offset > len - err.len;
+			hits += READ_ONCE(writer.changes) != changes;
 			cond_resched();
 		}
-		KUNIT_EXPECT_GT(test, errors, 0);
+		KUNIT_EXPECT_GE(test, hits, STORM_HITS);
 		KUNIT_EXPECT_EQ(test, beyond, 0);
 		KUNIT_EXPECT_EQ(test, sections > 0, impl_has_simd());
 	}
-	kthread_stop(writer);
+	hrtimer_cancel(&writer.timer);
 }
 
 static struct kunit_case context_cases[] = {

@@ -4,6 +4,7 @@
  * implementation or on UTF8_LOOKUP_IMPL alone.  Usage: exact TEST...
  */
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -262,6 +263,59 @@ static void test_dense(void)
 	}
 }
 
+/* Keep breaking and mending a text, most often at its two ends. */
+static void *scribble(void *data)
+{
+	static const u8 junk[] = { 'a', 0x80, 0xc2, 0xe0, 0xf0, 0xff };
+	const struct frame *f = data;
+	u32 seed = 1;
+
+	for (;;) {
+		u32 dice = next_random(&seed);
+		u8 *byte = f->p + (dice & 1 ? dice / 2 : f->len - 4 + dice / 2 % 8) % f->len;
+		u8 before = *byte;
+
+		__atomic_store_n(byte, junk[next_random(&seed) % sizeof(junk)], __ATOMIC_SEQ_CST);
+		__atomic_store_n(byte, before, __ATOMIC_SEQ_CST);
+		pthread_testcancel();
+	}
+	return NULL;
+}
+
+static void race(u8 *p, size_t len, unsigned int kind)
+{
+	struct frame f = make_frame(p, len, 0, 0, kind, kind);
+	unsigned int round, errors = 0;
+	struct utf8_lookup_error err;
+	pthread_t writer;
+
+	if (pthread_create(&writer, NULL, scribble, &f))
+		abort();
+	for (round = 0; round < 20000 || !errors; round++) {
+		if (!utf8_lookup_check(p, len, &err))
+			continue;
+		errors++;
+		if (err.offset > len - err.len)
+			abort();
+	}
+	pthread_cancel(writer);
+	pthread_join(writer, NULL);
+}
+
+/* While another thread writes to the text, a call ends and stays in bounds. */
+static void test_changing(void)
+{
+	u8 *area = guarded(0x10000);
+	size_t len;
+
+	for_each_kind(kind) {
+		for (len = 6; len < 2000; len *= 3) {
+			race(area, len, kind);
+			race(area + 0x10000 - len, len, kind);
+		}
+	}
+}
+
 /* The pages of zeros take no memory. */
 static void test_beyond_4g(void)
 {
@@ -307,6 +361,7 @@ static const struct {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
 	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
+	TEST(changing),
 };
 
 int main(int argc, char **argv)

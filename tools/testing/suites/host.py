@@ -36,7 +36,7 @@ def library() -> Suite:
     yield "host library against Python", partial(unit_tests, "test_library")
     yield "each check runs", partial(unit_tests, "test_checks")
     yield "host, seeded and exhaustive", partial(
-        exact, *QUICK, "strings_3", "words_3", "beyond_4g")
+        exact, *QUICK, "strings_3", "words_3", "beyond_4g", "changing")
     yield "utf8only scan, and its command line", partial(unit_tests, "test_utf8only")
     yield "the tools", partial(unit_tests, "test_tools")
 
