@@ -28,12 +28,26 @@ if [ "$(id -u)" != 0 ]; then
 fi
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
-# One source that does not answer need not matter.
-$sudo apt-get -qq update >"$log" 2>&1 || true
+waited=
+
+# apt can wait for only one of its locks itself, and then in the log.
+apt_get()
+{
+	until $sudo env LC_ALL=C DEBIAN_FRONTEND=noninteractive apt-get -qq "$@" >"$log" 2>&1; do
+		holder=$(grep -m 1 '^E: Could not get lock' "$log") || return
+		[ -n "$waited" ] || echo "Waiting for another apt to finish (${holder#E: })"
+		waited=yes
+		sleep 2
+	done
+}
+
+# One source that does not answer need not matter, unless the install fails too.
+apt_get update || true
+updating=$(cat "$log")
 # Without recommendations, since dkms recommends a kernel's headers.
 # shellcheck disable=SC2086
-$sudo env DEBIAN_FRONTEND=noninteractive \
-	apt-get -qq install --no-install-recommends $missing >>"$log" 2>&1 || {
+apt_get install --no-install-recommends $missing || {
+	echo "$updating"
 	cat "$log"
 	exit 1
 }

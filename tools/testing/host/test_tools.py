@@ -2,9 +2,11 @@
 """The tools have to notice trouble, and make run has to do its job."""
 
 import contextlib
+import fcntl
 import io
 import os
 import shutil
+import subprocess
 import tempfile
 import unittest
 from pathlib import Path
@@ -139,6 +141,24 @@ class Apt(WithPrograms):
     def test_log_on_failure(self):
         status, output = self.need(100)
         self.assertEqual((status, output.splitlines()[-1]), (1, "100"))
+
+    def test_waits_for_each_lock_of_the_real_apt(self):
+        self.stand_in("sudo", 'exec "$@"')
+        (self.folder / "lists/partial").mkdir(parents=True)
+        (self.folder / "status").touch()
+        (self.folder / "apt.conf").write_text(f"""
+            Dir::Etc "{self.folder}"; Dir::Cache "{self.folder}";
+            Dir::State "{self.folder}"; Dir::State::status "{self.folder}/status";""")
+        os.environ["APT_CONFIG"] = str(self.folder / "apt.conf")
+        for name in ("lists/lock", "lock-frontend"):
+            with open(self.folder / name, "w") as lock:
+                fcntl.lockf(lock, fcntl.LOCK_EX)
+                script = self.enterContext(subprocess.Popen(
+                    ["sh", "tools/need-packages.sh", "no-such"], cwd=ROOT, text=True,
+                    stderr=subprocess.PIPE))
+                script.stderr.readline()
+                self.assertRegex(script.stderr.readline(), f"^Waiting for another apt.*{name}")
+            self.assertIn("Unable to locate package no-such", script.stderr.read())
 
     def test_a_suite_asks_for_its_own(self):
         output = attempt("make", "-n", "test-selftest", cwd=ROOT)[1]
