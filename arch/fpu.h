@@ -3,7 +3,23 @@
 #ifndef _UTF8LOOKUP_FPU_H
 #define _UTF8LOOKUP_FPU_H
 
+#include <linux/preempt.h>
+#include <linux/sched.h>
+
 #include "../utf8lookup_internal.h"
+
+/*
+ * The kernel changes a task's FPU state under fpregs_lock() on x86, and
+ * get_cpu_fpsimd_context() on arm64.  A tracing program can call us from there,
+ * and a section would destroy the half-moved registers.  Neither lock has an
+ * owner to ask: all that shows is softirqs off, or on PREEMPT_RT preemption.
+ */
+static inline bool fpu_may_be_locked(void)
+{
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		return preempt_count();
+	return softirq_count() >= SOFTIRQ_DISABLE_OFFSET;
+}
 
 #if defined(UTF8_LOOKUP_X86)
 #include "x86/fpu.h"

@@ -95,6 +95,13 @@ static void call_with_bh_off(struct caller *caller)
 	local_bh_enable();
 }
 
+static void call_with_preemption_off(struct caller *caller)
+{
+	preempt_disable();
+	call(caller);
+	preempt_enable();
+}
+
 static void call_under_spinlock(struct caller *caller)
 {
 	static DEFINE_SPINLOCK(lock);
@@ -188,7 +195,9 @@ static const struct context {
 } contexts[] = {
 	{ "kthread", call_in_kthread, true },
 	{ "spinlock", call_under_spinlock, true },
-	{ "softirqs off", call_with_bh_off, true },
+	/* One of these two is what the kernel's own lock on the FPU state does. */
+	{ "softirqs off", call_with_bh_off, IS_ENABLED(CONFIG_PREEMPT_RT) },
+	{ "preemption off", call_with_preemption_off, !IS_ENABLED(CONFIG_PREEMPT_RT) },
 	{ "interrupts off", call_with_irqs_off, false },
 	{ "softirq", call_in_softirq, IS_ENABLED(CONFIG_X86) },
 	{ "hard interrupt", call_in_hardirq, false },

@@ -22,8 +22,8 @@ static inline bool cpu_has_asimd(void)
  */
 static inline bool fpu_usable(void)
 {
-	return in_task() && !irqs_disabled() && !task_in_neon_section() &&
-	       may_use_simd();
+	return in_task() && !irqs_disabled() && !fpu_may_be_locked() &&
+	       !task_in_neon_section() && may_use_simd();
 }
 
 /* Whether a section would have to save a user's registers first. */

@@ -34,7 +34,7 @@ static inline bool cpu_has_avx512(void)
  */
 static inline bool fpu_usable(void)
 {
-	return !in_nmi() && !irqs_disabled() && irq_fpu_usable();
+	return !in_nmi() && !irqs_disabled() && !fpu_may_be_locked() && irq_fpu_usable();
 }
 
 /* Whether a section would have to save a user's registers first. */

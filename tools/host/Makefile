@@ -41,7 +41,7 @@ endif
 module := $(addprefix $(O)/,$(objects)) $(O)/tools/host/host.o
 
 empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler export \
-	indirect_call_wrapper irqflags jump_label kernel module preempt sizes string \
+	indirect_call_wrapper irqflags jump_label kernel module preempt sched sizes string \
 	thread_info unaligned version) \
 	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd) \
 	$(O)/empty/kunit/visibility.h

@@ -16,6 +16,7 @@
 #define LINUX_VERSION_CODE		KERNEL_VERSION(6, 12, 0)
 #define KBUILD_MODNAME			"utf8_lookup"
 #define CONFIG_64BIT			(__SIZEOF_LONG__ == 8)
+#define CONFIG_PREEMPT_RT		0
 #define IS_ENABLED(option)		(option)
 
 #define __aligned(bytes)		__attribute__((__aligned__(bytes)))
@@ -83,6 +84,9 @@ __hidden void kernel_fpu_end(void);
 #define in_task()			true
 #define in_nmi()			false
 #define irqs_disabled()			false
+#define preempt_count()			0
+#define softirq_count()			0
+#define SOFTIRQ_DISABLE_OFFSET		0x200
 #define test_thread_flag(state_saved)	(!host_fpu_live)
 
 #define irq_fpu_usable()		true

@@ -9,11 +9,17 @@ from vm.kernels import X86_64, Arch
 from .build import make_host
 
 
+def libbpf(arch: Arch) -> str:
+    """How to link it: for another architecture, statically."""
+    if arch == X86_64:
+        return "-lbpf"
+    root = debian.unpacked(debian.DEFAULT, *(
+        f"{name}-dev:{arch.debian}" for name in ("libbpf", "libelf", "zlib1g", "libzstd")))
+    return f"-L{root}/usr/lib/{arch.cross[:-1]} -lbpf -lelf -lz -lzstd"
+
+
 def command(arch: Arch = X86_64, folder: str = "utf8only", *settings: str) -> Path:
     if arch != X86_64:
-        root = debian.unpacked(debian.DEFAULT, *(
-            f"{name}-dev:{arch.debian}" for name in ("libbpf", "libelf", "zlib1g", "libzstd")))
         folder += f"-{arch.name}"
-        settings += (f"CC={arch.cross}gcc",
-                     f"LIBS=-L{root}/usr/lib/{arch.cross[:-1]} -lbpf -lelf -lz -lzstd")
+        settings += (f"CC={arch.cross}gcc", f"LIBS={libbpf(arch)}")
     return make_host(folder, "utf8only", *settings, makefile="tools/utf8only/Makefile")

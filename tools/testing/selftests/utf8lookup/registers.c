@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Do a process's vector registers survive a write that the kernel validates? */
+/*
+ * Do a process's vector registers survive a write that the kernel validates?
+ * With the argument "signal": do they survive a signal to itself?
+ */
 
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -14,12 +18,12 @@ static unsigned char before[32 * 64], after[32 * 64];
 static char text[40000];
 
 /*
- * Load the registers, write the text and store them again, with no compiled
- * code between.  Returns the bytes of registers, or 0 if the write failed.
+ * Load the registers, make a system call and store them again, with no compiled
+ * code between.  Returns the bytes of registers, or 0 if the call failed.
  */
 #if defined(__x86_64__)
 
-#define WRITE_WITH(move, reg, size, numbers)				\
+#define CALL_WITH(move, reg, size, numbers)				\
 	asm volatile(".irp n," numbers "\n"				\
 		     move " \\n*" #size "(%[before]), %%" reg "\\n\n"	\
 		     ".endr\n"						\
@@ -28,74 +32,94 @@ static char text[40000];
 		     move " %%" reg "\\n, \\n*" #size "(%[after])\n"	\
 		     ".endr"						\
 		     : "+a" (ret)					\
-		     : "D" (fd), "S" (text), "d" (sizeof(text)),	\
+		     : "D" (call[1]), "S" (call[2]), "d" (call[3]),	\
 		       [before] "r" (before), [after] "r" (after)	\
 		     : "rcx", "r11", "memory")
 
-static __attribute__((noinline)) size_t write_with_registers(long fd)
+static __attribute__((noinline)) size_t call_with_registers(const long *call)
 {
-	long ret = SYS_write;
+	long ret = call[0];
 	size_t size;
 
 	if (__builtin_cpu_supports("avx512f")) {
-		WRITE_WITH("vmovdqu64", "zmm", 64, ALL_32);
+		CALL_WITH("vmovdqu64", "zmm", 64, ALL_32);
 		size = 32 * 64;
 	} else if (__builtin_cpu_supports("avx")) {
-		WRITE_WITH("vmovdqu", "ymm", 32, FIRST_16);
+		CALL_WITH("vmovdqu", "ymm", 32, FIRST_16);
 		size = 16 * 32;
 	} else {
-		WRITE_WITH("movdqu", "xmm", 16, FIRST_16);
+		CALL_WITH("movdqu", "xmm", 16, FIRST_16);
 		size = 16 * 16;
 	}
-	return ret == sizeof(text) ? size : 0;
+	return ret == call[3] ? size : 0;
 }
 
 #elif defined(__aarch64__)
 
-static __attribute__((noinline)) size_t write_with_registers(long fd)
+static __attribute__((noinline)) size_t call_with_registers(const long *call)
 {
-	register long ret asm("x0") = fd;
-	register char *buf asm("x1") = text;
-	register long count asm("x2") = sizeof(text);
-	register long number asm("x8") = SYS_write;
+	register long ret asm("x0") = call[1];
+	register long second asm("x1") = call[2];
+	register long third asm("x2") = call[3];
+	register long number asm("x8") = call[0];
 
 	asm volatile(".irp n," ALL_32 "\n ldr q\\n, [%[before], \\n*16]\n .endr\n"
 		     "svc 0\n"
 		     ".irp n," ALL_32 "\n str q\\n, [%[after], \\n*16]\n .endr"
 		     : "+r" (ret)
-		     : "r" (buf), "r" (count), "r" (number),
+		     : "r" (second), "r" (third), "r" (number),
 		       [before] "r" (before), [after] "r" (after)
 		     : "memory", "v8", "v9", "v10", "v11", "v12", "v13", "v14", "v15");
-	return ret == sizeof(text) ? 32 * 16 : 0;
+	return ret == call[3] ? 32 * 16 : 0;
 }
 
 #else
 
 /* The module has no vector code here, so module.sh does not run this. */
-static size_t write_with_registers(long fd __attribute__((unused)))
+static size_t call_with_registers(const long *call __attribute__((unused)))
 {
 	return 0;
 }
 
 #endif
 
-int main(void)
+static int survive(const long *call)
 {
-	int fd = open("/dev/utf8check", O_RDWR);
-	char verdict[80] = "";
-	size_t i, round, size;
-
-	for (i = 0; i < sizeof(text); i++)
-		text[i] = "\xf0\x9f\x94\xa5"[i % 4];
+	size_t i, round, size, changed = 0;
 
 	for (round = 0; round < 100; round++) {
 		for (i = 0; i < sizeof(before); i++)
 			before[i] = i * 7 + i / 256 + round;
-		size = write_with_registers(fd);
-		if (!size || memcmp(before, after, size)) {
-			puts(size ? "the registers changed" : "the write failed");
-			return 1;
+		size = call_with_registers(call);
+		if (!size) {
+			puts("the system call failed");
+			return 0;
 		}
+		changed += !!memcmp(before, after, size);
 	}
-	return read(fd, verdict, sizeof(verdict) - 1) < 0 || strcmp(verdict, "valid\n");
+	if (changed)
+		printf("the registers changed %zu times in 100\n", changed);
+	return !changed;
+}
+
+static void on_signal(int number __attribute__((unused)))
+{
+}
+
+int main(int argc, char **argv)
+{
+	char verdict[80] = "";
+	size_t i;
+	int fd;
+
+	if (argc > 1 && !strcmp(argv[1], "signal")) {
+		signal(SIGUSR1, on_signal);
+		return !survive((long []){ SYS_kill, getpid(), SIGUSR1, 0 });
+	}
+
+	for (i = 0; i < sizeof(text); i++)
+		text[i] = "\xf0\x9f\x94\xa5"[i % 4];
+	fd = open("/dev/utf8check", O_RDWR);
+	return !survive((long []){ SYS_write, fd, (long)text, sizeof(text) }) ||
+	       read(fd, verdict, sizeof(verdict) - 1) < 0 || strcmp(verdict, "valid\n");
 }
