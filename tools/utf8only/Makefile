@@ -14,7 +14,8 @@ LIBS ?= $(shell pkg-config $(if $(STATIC),--static) --libs libbpf)
 VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 
 here := tools/utf8only
-parts := $(patsubst %,$(O)/%.command.o,config hooks main marks scan text watch)
+sources := $(filter-out %.bpf.c,$(wildcard $(here)/*.c))
+parts := $(sources:$(here)/%.c=$(O)/%.command.o)
 
 $(O)/utf8only:
 
@@ -44,24 +45,37 @@ $(O)/%.skel.h: $(O)/%.bpf.o
 	$(BPFTOOL) gen object $(O)/$*.linked.o $<
 	$(BPFTOOL) gen skeleton $(O)/$*.linked.o name $* >$@
 
-units := $(DESTDIR)$(UNITDIR)
+units := utf8only.service utf8only.path
+unit-dir := $(DESTDIR)$(UNITDIR)
+command := $(DESTDIR)$(PREFIX)/bin/utf8only
+# What version 1.1.0 had for each mount
+old-units := $(unit-dir)/mount.d/utf8only.conf $(unit-dir)/utf8only@.service
+# Whether this is an install by root into the running system
+live = $(if $(DESTDIR),false,[ "$$(id -u)" = 0 ] && ! ischroot 2>/dev/null)
+systemd = $(live) && [ -d /run/systemd/system ]
 
 # The units do nothing without /etc/utf8only.conf, so they are always enabled.
 install: $(O)/utf8only
-	install -D -m 755 $< $(DESTDIR)$(PREFIX)/bin/utf8only
+	install -D -m 755 $< $(command)
 	install -D -m 644 $(here)/utf8only.8 $(DESTDIR)$(PREFIX)/share/man/man8/utf8only.8
-	install -D -m 644 $(here)/systemd/mount.conf $(units)/mount.d/utf8only.conf
-	for unit in utf8only.service utf8only@.service; do \
+	install -d $(unit-dir)/sysinit.target.wants
+	for unit in $(units); do \
 		sed 's|@PREFIX@|$(PREFIX)|' $(here)/systemd/$$unit | \
-			install -m 644 /dev/stdin $(units)/$$unit || exit; \
+			install -m 644 /dev/stdin $(unit-dir)/$$unit && \
+		ln -sf ../$$unit $(unit-dir)/sysinit.target.wants/ || exit; \
 	done
-	install -d $(units)/sysinit.target.wants
-	ln -sf ../utf8only.service $(units)/sysinit.target.wants/
+	$(RM) $(old-units)
+	-if $(systemd); then systemctl daemon-reload && systemctl restart $(units); fi
 
+# The rule ends first, since afterwards no command could end it.
 uninstall:
-	$(RM) $(DESTDIR)$(PREFIX)/bin/utf8only $(DESTDIR)$(PREFIX)/share/man/man8/utf8only.8 \
-	      $(addprefix $(units)/,mount.d/utf8only.conf utf8only.service utf8only@.service \
-				    sysinit.target.wants/utf8only.service)
+	-if $(systemd); then systemctl stop $(units); fi
+	if $(live) && [ -e /sys/fs/bpf/utf8only ] && [ -x $(command) ]; then \
+		$(command) off --all || $(RM) -r /sys/fs/bpf/utf8only; \
+	fi
+	$(RM) $(command) $(DESTDIR)$(PREFIX)/share/man/man8/utf8only.8 $(old-units) \
+	      $(addprefix $(unit-dir)/,$(units) $(units:%=sysinit.target.wants/%))
+	-if $(systemd); then systemctl daemon-reload; fi
 
 .PHONY: install uninstall
 .SECONDARY:

@@ -1,26 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /etc/utf8only.conf: apply and --save.  utf8only(8) describes the format. */
+/* Reading /etc/utf8only.conf, whose format utf8only(8) describes. */
 
 #include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 #include <sys/stat.h>
 
 #include "utf8only.h"
 
-struct line {
-	char *text;
-	size_t number;
-	/* NULL for a comment, a blank line or a bad one */
-	char *path;
-	enum mode mode;
-	bool bad;
-};
+#define BLANKS		" \t\r\n"
+#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 
-static struct line *lines;
-static size_t line_count;
+struct line *lines;
+size_t line_count;
+char line_ending;
+
+/* The file as it was last read */
+static struct stat seen;
 
 /* Undo print_escaped().  Any other backslash stands for itself. */
 static char *unescape(const char *from, const char *end)
@@ -42,151 +39,171 @@ static char *unescape(const char *from, const char *end)
 	return path;
 }
 
-/* The path ends before the first mode that only blanks or a comment follow. */
-static void parse(struct line *line)
+/*
+ * The path ends before the first mode that only blanks or a comment follow.
+ * @words is the quote, or a copy of it that has been made easier to read.
+ */
+static bool split(struct line *line, const char *words, const char *word_ends)
 {
-	static const char blanks[] = " \t\r\n";
-	const char *start = line->text, *end;
+	const char *start = words + strspn(words, BLANKS), *end, *word, *rest;
+	size_t len;
 
-	if (!strncmp(start, "\xef\xbb\xbf", 3))
-		start += 3;
-	start += strspn(start, blanks);
-	line->bad = *start && *start != '#';
-
-	for (end = start; *start == '/' && *end;) {
-		const char *word, *rest;
-		size_t len;
-
-		end += strcspn(end, blanks);
-		word = end + strspn(end, blanks);
-		len = strcspn(word, blanks);
-		rest = word + len + strspn(word + len, blanks);
+	for (end = start; *start == '/' && *end; end = word) {
+		end += strcspn(end, BLANKS);
+		word = end + strspn(end, BLANKS);
+		len = strcspn(word, word_ends);
+		rest = word + len + strspn(word + len, BLANKS);
 		for (int mode = MODE_OFF; mode <= MODE_AUDIT && (!*rest || *rest == '#'); mode++) {
 			if (len != strlen(mode_names[mode]) || memcmp(word, mode_names[mode], len))
 				continue;
-			line->path = unescape(start, end);
+			line->path = unescape(line->quote + (start - words),
+					      line->quote + (end - words));
 			line->mode = mode;
-			line->bad = false;
-			return;
+			return true;
 		}
-		end = word;
 	}
+	return false;
 }
 
-static int read_lines(void)
+/* Only for what fails the strict reading, since a path may hold any of this. */
+static void split_leniently(struct line *line)
 {
-	FILE *file = fopen(CONFIG, "re");
-	char *text = NULL;
-	size_t size;
-	int ret;
+	char *words = must(strdup(line->quote)), *p;
+	char first;
 
-	while (line_count--) {
-		free(lines[line_count].text);
-		free(lines[line_count].path);
-	}
-	line_count = 0;
-	if (!file)
-		return errno == ENOENT ? 0 : complain(CONFIG, "%m");
-	for (; getline(&text, &size, file) > 0; text = NULL) {
-		lines = must(reallocarray(lines, ++line_count, sizeof(*lines)));
-		lines[line_count - 1] = (struct line){ text, line_count };
-		parse(&lines[line_count - 1]);
-	}
-	free(text);
-	ret = ferror(file) ? complain(CONFIG, "%m") : 0;
-	fclose(file);
-	return ret;
+	while ((p = strstr(words, NO_BREAK_SPACE)))
+		memset(p, ' ', strlen(NO_BREAK_SPACE));
+	for (p = words; *p; p++)
+		*p = tolower(*p);
+	first = words[strspn(words, BLANKS)];
+	if (first && first != '#' && !split(line, words, BLANKS "#"))
+		line->fault = first == '/' ? "the path has to be followed by on, audit or off" :
+					     "it has to start with an absolute path, without quotes";
+	free(words);
 }
 
-/* An exemption needs the mark above it first.  Of two equal paths the later wins. */
-static int parents_first(const void *a, const void *b)
+static struct line parse(const char *text, size_t len)
 {
-	const struct line *one = a, *other = b;
+	struct line line = { .text = memcpy(must(calloc(1, len + 1)), text, len), .len = len };
+	const char *start = line.text, *end, *nul = start + strlen(start);
 
-	return strcmp(one->path ?: "", other->path ?: "") ?: (one->number > other->number ? 1 : -1);
+	if (!strncmp(start, BYTE_ORDER_MARK, 3))
+		start += 3;
+	start += strspn(start, BLANKS);
+	for (end = nul; end > start && strchr(BLANKS, end[-1]);)
+		end--;
+	line.quote = must(strndup(start, end - start));
+	if (split(&line, line.quote, BLANKS) || *start == '#')
+		return line;
+
+	/* A crash may leave NULs at the end, but they must not hide text. */
+	while (nul < line.text + len && strchr(BLANKS, *nul))
+		nul++;
+	if (nul < line.text + len)
+		line.fault = "it holds NUL bytes, as UTF-16 does; save the file as UTF-8";
+	else
+		split_leniently(&line);
+	return line;
 }
 
-/* The lines within @top, where a directory may yet be mounted; all if it is NULL. */
-int config_apply(const char *top)
+static void discard(struct line *line)
 {
-	int ret = read_lines();
-
-	qsort(lines, line_count, sizeof(*lines), parents_first);
-	for (const struct line *line = lines; line < lines + line_count; line++) {
-		char *real = line->path ? realpath(line->path, NULL) : NULL;
-
-		if (line->bad && is_within("/", top ?: "/")) {
-			ret = complain(NULL, CONFIG ":%zu: expected an absolute path, then on, audit or off",
-				       line->number);
-		} else if (line->path && top && !real && errno == ENOENT) {
-			if (is_within(line->path, top))
-				complain(line->path, "not there yet");
-		} else if (line->path && is_within(real ?: line->path, top ?: "/")) {
-			ret = mark_set(line->path, line->mode, false) ?: ret;
-		}
-		free(real);
-	}
-	return ret;
+	free(line->text);
+	free(line->quote);
+	free(line->path);
 }
 
-static void write_line(FILE *file, const char *path, enum mode mode)
+/* Where lines end in LF, a lone CR is a blank, unless it parts a whole line from a path. */
+static bool ends_line(const char *start, const char *p)
 {
-	char *escaped;
-	size_t len;
-	FILE *memory = must(open_memstream(&escaped, &len));
+	struct line before;
 
-	print_escaped(memory, path);
-	fclose(memory);
-	/* Nothing in it may pass for a comment, or for the blank before the mode. */
-	for (size_t i = 0; i < len; i++) {
-		bool hide = escaped[i] == '#' || (escaped[i] == ' ' && i == len - 1);
-
-		fprintf(file, hide ? "\\x%02x" : "%c", escaped[i]);
-	}
-	fprintf(file, " %s\n", mode_names[mode]);
-	free(escaped);
+	if (*p == line_ending)
+		return true;
+	if (*p != '\r' || p[1 + strspn(p + 1, " \t")] != '/')
+		return false;
+	before = parse(start, p - start);
+	discard(&before);
+	return !before.fault;
 }
 
-static bool names(const struct line *line, const char *path)
+static void parse_all(const char *text, size_t size)
 {
-	char real[PATH_MAX];
+	while (line_count)
+		discard(&lines[--line_count]);
+	line_ending = !memchr(text, '\n', size) && memchr(text, '\r', size) ? '\r' : '\n';
 
-	return line->path && !strcmp(realpath(line->path, real) ?: line->path, path);
-}
-
-/* Replace the line about @path, and leave the others as they are. */
-int config_save(const char *path, enum mode mode, bool exempt)
-{
-	char target[PATH_MAX], temporary[PATH_MAX + 8];
-	struct stat st = { .st_mode = 0644 };
-	bool failed;
-	FILE *file;
-
-	if (read_lines())
-		return TROUBLE;
-	/* The file may be a link into a store of configuration. */
-	if (!realpath(CONFIG, target))
-		strcpy(target, CONFIG);
-	stat(target, &st);
-	sprintf(temporary, "%s.new", target);
-	file = fopen(temporary, "we");
-	if (!file)
-		return complain(temporary, "%m; the change holds only until the next boot");
-
-	for (const struct line *line = lines; line < lines + line_count; line++) {
-		if (names(line, path))
+	for (const char *start = text, *p = text; p < text + size; p++) {
+		if (p + 1 < text + size && !ends_line(start, p))
 			continue;
-		exempt |= line->path && line->mode != MODE_OFF && is_within(path, line->path);
-		fprintf(file, "%s%s", line->text, strchr(line->text, '\n') ? "" : "\n");
+		lines = must(reallocarray(lines, line_count + 1, sizeof(*lines)));
+		lines[line_count] = parse(start, p + 1 - start);
+		lines[line_count].number = line_count + 1;
+		line_count++;
+		start = p + 1;
 	}
-	if (mode != MODE_OFF || exempt)
-		write_line(file, path, mode);
+}
 
-	failed = fflush(file) || ferror(file) || fchown(fileno(file), st.st_uid, st.st_gid) ||
-		 fchmod(fileno(file), st.st_mode & 0777) || fsync(fileno(file));
-	if (!fclose(file) && !failed && !rename(temporary, target))
-		return 0;
-	complain(CONFIG, "%m; the change holds only until the next boot");
-	unlink(temporary);
+/* By its byte-order mark, or by the NUL in its first character. */
+static bool is_utf16(const char *text, size_t size)
+{
+	return size >= 2 && (!memcmp(text, "\xff\xfe", 2) || !memcmp(text, "\xfe\xff", 2) ||
+			     !text[0] != !text[1] || (size >= 4 && !text[0] && !text[2] && text[3]));
+}
+
+/* Fill lines[].  No file is an empty one; after trouble, the earlier lines stay. */
+int config_read(void)
+{
+	FILE *file, *memory;
+	int ret = 0, byte;
+	size_t size;
+	char *text;
+
+	if (stat(CONFIG, &seen))
+		seen = (struct stat){};
+	file = fopen(CONFIG, "re");
+	if (!file && errno != ENOENT)
+		return complain(CONFIG, "%m");
+
+	memory = must(open_memstream(&text, &size));
+	while (file && (byte = getc(file)) != EOF)
+		putc(byte, memory);
+	if (fclose(memory) || (file && ferror(file)))
+		ret = complain(CONFIG, "%m");
+	else if (is_utf16(text, size))
+		ret = complain(CONFIG, "it is in UTF-16 or UTF-32, and is left as it is; save it as UTF-8");
+	else
+		parse_all(text, size);
+	free(text);
+	if (file)
+		fclose(file);
+	return ret;
+}
+
+bool config_changed(void)
+{
+	struct stat now = {};
+
+	stat(CONFIG, &now);
+	return now.st_ino != seen.st_ino || now.st_size != seen.st_size ||
+	       memcmp(&now.st_ctim, &seen.st_ctim, sizeof(now.st_ctim));
+}
+
+/* How a mark names its line: FNV-1a, and never 0.  Running marks hold it, so it is fixed. */
+__u64 path_digest(const char *path)
+{
+	__u64 digest = 0xcbf29ce484222325;
+
+	while (*path)
+		digest = (digest ^ (unsigned char)*path++) * 0x100000001b3;
+	return digest ?: 1;
+}
+
+int complain_of_line(const struct line *line, const char *why)
+{
+	char *quote = escaped(line->quote);
+
+	complain(NULL, CONFIG ":%zu: \"%s\": %s", line->number, quote, why);
+	free(quote);
 	return TROUBLE;
 }

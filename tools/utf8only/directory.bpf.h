@@ -66,6 +66,18 @@ __noinline int identify(u64 inode_address, struct directory *key)
 	return 0;
 }
 
+/* Whether identify() needs a module's types that were not there at load. */
+static __always_inline bool lacks_btf(struct inode *inode)
+{
+	if (BPF_CORE_READ(inode, i_sb, s_magic) == OVERLAYFS_SUPER_MAGIC) {
+		if (!bpf_core_type_exists(struct ovl_inode))
+			return true;
+		inode = layer_inode(inode);
+	}
+	return BPF_CORE_READ(inode, i_sb, s_magic) == BTRFS_SUPER_MAGIC &&
+	       !bpf_core_type_exists(struct btrfs_inode);
+}
+
 /* Whether the inode stays in memory while mounted.  A share's root is its mount's. */
 static __always_inline bool is_root(const struct file *file)
 {

@@ -3,15 +3,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
-#include <sys/file.h>
 #include <sys/random.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
-#include <linux/magic.h>
 #include <bpf/bpf.h>
 
 #include "utf8only.h"
@@ -19,55 +14,25 @@
 
 #define HOOKS		PINS "/hooks"
 #define NEXT_HOOKS	PINS "/next_hooks"
-/* The kernel's own errno, which it lets out when it cannot attach. */
-#define ENOTSUPP	524
 
 static struct policy *policy;
+/* As they were at the load: the pin of the marks, and the attached programs */
+static ino_t marks_pin;
+static __u64 earlier_programs;
+/* Whether this is a service, which keeps the program and tries again after trouble */
+static bool keeping;
 
-/* One command at a time changes the marks.  The lock ends with the process. */
-int hooks_lock(void)
+static void unload(void)
 {
-	struct statfs fs;
-	int fd;
-
-	fd = open(BPF_FS, O_RDONLY | O_CLOEXEC);
-	if (fd < 0 || fstatfs(fd, &fs) || (__u32)fs.f_type != BPF_FS_MAGIC)
-		return complain(BPF_FS, "not mounted; run: mount -t bpf none " BPF_FS);
-	return flock(fd, LOCK_EX) ? complain(BPF_FS, "%m") : 0;
-}
-
-/* The call lacks its arguments, which is EACCES.  A helper that is hidden is EINVAL. */
-static bool is_locked_down(void)
-{
-	const struct bpf_insn call[] = {
-		{ .code = BPF_JMP | BPF_CALL, .imm = BPF_FUNC_probe_read_kernel },
-		{ .code = BPF_JMP | BPF_EXIT },
-	};
-
-	return bpf_prog_load(BPF_PROG_TYPE_TRACEPOINT, NULL, "GPL", call, 2, NULL) == -EINVAL;
-}
-
-static int explain(int error)
-{
-	if (error == EPERM)
-		return complain(NULL, "not allowed to load BPF; run it as the host's own root");
-	if (access("/sys/kernel/btf/vmlinux", R_OK))
-		return complain(NULL, "the kernel has no BTF; boot one with CONFIG_DEBUG_INFO_BTF");
-	if (error == ESRCH)
-		return complain(NULL, "the kernel has no BPF LSM; boot one with CONFIG_BPF_LSM and CONFIG_SECURITY_PATH");
-	if (error == ENOTSUPP)
-		return complain(NULL, "the kernel cannot attach BPF to LSM hooks; on arm64, boot Linux 6.4 or later");
-	if (is_locked_down())
-		return complain(NULL, "lockdown forbids BPF to read names; boot with lockdown=integrity instead of confidentiality");
-	return complain(NULL, "cannot load the policy: %s; UTF8ONLY_DEBUG=1 shows why",
-			strerror(error));
+	policy__destroy(policy);
+	policy = NULL;
 }
 
 static int try_load(bool kfunc)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .pin_root_path = PINS);
 
-	policy__destroy(policy);
+	unload();
 	policy = policy__open_opts(&options);
 	if (!policy)
 		return errno;
@@ -75,14 +40,31 @@ static int try_load(bool kfunc)
 	return -policy__load(policy);
 }
 
-static int load_once(void)
+static ino_t present_marks_pin(void)
+{
+	struct stat st;
+
+	return stat(PINS "/marks", &st) ? 0 : st.st_ino;
+}
+
+static struct state read_state(void)
+{
+	struct state state = {};
+	int zero = 0;
+
+	bpf_map_lookup_elem(bpf_map__fd(policy->maps.state), &zero, &state);
+	return state;
+}
+
+static int load(void)
 {
 	int error;
 
 	if (!getenv("UTF8ONLY_DEBUG"))
 		libbpf_set_print(NULL);
-	if (mkdir(PINS, 0700) && errno != EEXIST)
-		return complain(PINS, "%m");
+	if (check_sysctls() || pins_make())
+		return TROUBLE;
+	pins_keep(keeping);
 
 	/* The verifier refuses a call of a kfunc that is not there. */
 	error = access("/sys/module/utf8_lookup", F_OK) ? ENOENT : try_load(true);
@@ -90,6 +72,8 @@ static int load_once(void)
 		error = try_load(false);
 	if (error)
 		return explain(error);
+	marks_pin = present_marks_pin();
+	earlier_programs = read_state().programs;
 
 	if (getrandom(&policy->bss->cookie, sizeof(__u64), GRND_INSECURE) < 0)
 		return complain(NULL, "getrandom: %m");
@@ -97,37 +81,34 @@ static int load_once(void)
 	return policy->links.describe ? 0 : explain(errno);
 }
 
-/* What the kernel knows about the open directory @dir.  Trouble here is final. */
+static int ask(int dir, struct answer *answer)
+{
+	policy->bss->answer.answered = false;
+	fcntl(dir, F_GETFD, policy->bss->cookie);
+	*answer = policy->bss->answer;
+	if (answer->answered)
+		return 0;
+	return check_sysctls() ?:
+	       complain(NULL, "the BPF LSM is not active; add bpf to lsm= on the kernel's command line, and reboot");
+}
+
+/* What the kernel knows about the open directory @dir. */
 int hooks_describe(int dir, struct answer *answer)
 {
 	static int trouble;
 
-	if (!trouble && !policy)
-		trouble = load_once();
-	if (trouble)
+	if (trouble && !keeping)
 		return trouble;
-
-	policy->bss->answer.answered = false;
-	fcntl(dir, F_GETFD, policy->bss->cookie);
-	*answer = policy->bss->answer;
-	if (!answer->answered)
-		trouble = complain(NULL, "the BPF LSM is not active; add bpf to lsm= on the kernel's command line, and reboot");
+	/* Since the load, the pins may have gone, or a filesystem's module have come. */
+	if (policy && marks_pin == present_marks_pin()) {
+		trouble = ask(dir, answer);
+		if (trouble || !answer->lacks_btf)
+			return trouble;
+	}
+	trouble = load() ?: ask(dir, answer);
+	if (trouble)
+		unload();
 	return trouble;
-}
-
-static int remove_entry(const char *path, const struct stat *st, int type, struct FTW *at)
-{
-	return remove(path);
-}
-
-static void remove_tree(const char *path)
-{
-	nftw(path, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-}
-
-void hooks_remove(void)
-{
-	remove_tree(PINS);
 }
 
 /* It differs with the version, the kfunc, and the filesystems' loaded modules. */
@@ -149,43 +130,75 @@ static __u64 digest_of_programs(void)
 	return digest;
 }
 
+/* The pin alone holds the hook, so that whoever removes the pin ends it. */
+static int pin_hook(struct bpf_program *program)
+{
+	struct bpf_link *link = bpf_program__attach(program);
+	char path[128];
+	int error;
+
+	if (!link)
+		return errno;
+	snprintf(path, sizeof(path), NEXT_HOOKS "/%s", bpf_program__name(program));
+	error = -bpf_link__pin(link, path);
+	bpf_link__destroy(link);
+	return error;
+}
+
 static int pin_hooks(void)
 {
-	const struct bpf_object_skeleton *skeleton = policy->skeleton;
-	char path[128];
+	struct bpf_program *program;
+	int error;
 
-	remove_tree(NEXT_HOOKS);
+	pins_remove(NEXT_HOOKS);
 	if (mkdir(NEXT_HOOKS, 0700))
 		return errno;
-	for (int i = 0; i < skeleton->prog_cnt; i++) {
-		struct bpf_link *link = *skeleton->progs[i].link;
-
-		snprintf(path, sizeof(path), NEXT_HOOKS "/%s", skeleton->progs[i].name);
-		if (link != policy->links.describe && bpf_link__pin(link, path))
-			return errno;
+	bpf_object__for_each_program(program, policy->obj) {
+		error = program == policy->progs.describe ? 0 : pin_hook(program);
+		if (error)
+			return error;
 	}
-	remove_tree(HOOKS);
+	pins_remove(HOOKS);
 	return rename(NEXT_HOOKS, HOOKS) ? errno : 0;
 }
 
 /* After hooks_describe().  Earlier hooks go only once all of these are in place. */
 int hooks_attach(void)
 {
-	int map = bpf_map__fd(policy->maps.state), zero = 0, error;
-	__u64 programs = digest_of_programs();
-	struct state state = {};
+	struct state state = read_state();
+	int zero = 0, error;
+	__u64 programs;
 
-	bpf_map_lookup_elem(map, &zero, &state);
+	/* What was attached after the load knows at least as many filesystems. */
+	if (state.programs != earlier_programs && !access(HOOKS, F_OK))
+		return 0;
+	programs = digest_of_programs();
 	if (state.programs == programs && !access(HOOKS, F_OK))
 		return 0;
 
-	error = -policy__attach(policy) ?: pin_hooks();
+	error = pin_hooks();
 	if (error) {
-		remove_tree(NEXT_HOOKS);
+		pins_remove(NEXT_HOOKS);
 		return explain(error);
 	}
-	bpf_map_lookup_elem(map, &zero, &state);
+	state = read_state();
 	state.programs = programs;
 	state.kfunc = policy->rodata->use_kfunc;
-	return bpf_map_update_elem(map, &zero, &state, BPF_ANY) ? complain(PINS, "%m") : 0;
+	if (bpf_map_update_elem(bpf_map__fd(policy->maps.state), &zero, &state, BPF_ANY))
+		return complain(PINS, "%m");
+	return 0;
+}
+
+/* Have the hooks in place even without a mark, so that one can be set at once. */
+int hooks_keep(bool keep)
+{
+	struct answer answer;
+
+	keeping = keep;
+	/* Any descriptor shows whether the program runs. */
+	if (keep)
+		return hooks_describe(lookup_answers, &answer) ?: hooks_attach();
+	pins_keep(false);
+	unload();
+	return 0;
 }

@@ -13,12 +13,23 @@ typedef __u8 u8;
 typedef __u32 u32;
 typedef __u64 u64;
 
-#define PF_KTHREAD	0x00200000
+#define PF_KTHREAD		0x00200000
+#define S_DEAD			0x10
+#define BTRFS_SUBVOLUME_ROOT	256
 
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
+typedef struct {
+	u32 val;
+} kuid_t;
+
+struct cred {
+	kuid_t fsuid;
+};
+
 struct task_struct {
 	unsigned int flags;
+	const struct cred *cred;
 };
 
 struct super_block {
@@ -28,7 +39,7 @@ struct super_block {
 
 struct inode {
 	unsigned short i_mode;
-	unsigned int i_nlink;
+	unsigned int i_flags, i_nlink;
 	unsigned long i_ino;
 	u32 i_generation;
 	struct super_block *i_sb;
@@ -90,5 +101,11 @@ struct ovl_inode {
 };
 
 #pragma clang attribute pop
+
+/* The one id that nfsd and ksmbd change to their client's. */
+static __always_inline u32 current_fsuid(void)
+{
+	return bpf_get_current_task_btf()->cred->fsuid.val;
+}
 
 #endif /* _UTF8ONLY_KERNEL_BPF_H */

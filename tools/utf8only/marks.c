@@ -1,32 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
-/* on, off and status: the marks in the running kernel. */
+/* The marks in the running kernel.  Each function here takes the lock itself. */
 
 #include <errno.h>
-#include <fcntl.h>
-#include <mntent.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-#include <sys/stat.h>
 #include <bpf/bpf.h>
 
 #include "utf8only.h"
 
-struct entry {
-	struct directory key;
-	struct mark mark;
-};
+struct entry entries[MAX_MARKS];
+size_t entry_count;
 
-static struct entry entries[MAX_MARKS];
+/* The pinned map while the lock is held, or -1 if there is none */
+static int map = -1;
 
-/* The pinned map, or a negative number while there is none. */
-static int marks(void)
+static int unlock(int ret)
 {
-	static int fd = -1;
+	close(map);
+	map = -1;
+	pins_unlock();
+	return ret;
+}
 
-	if (fd < 0)
-		fd = bpf_obj_get(PINS "/marks");
-	return fd;
+static int lock(void)
+{
+	if (pins_lock())
+		return TROUBLE;
+	return pins_open(PINS "/marks", &map) ? unlock(TROUBLE) : 0;
 }
 
 static int by_path(const void *a, const void *b)
@@ -34,46 +35,46 @@ static int by_path(const void *a, const void *b)
 	return strcmp(((const struct entry *)a)->mark.path, ((const struct entry *)b)->mark.path);
 }
 
-/* Fill entries[], and return how many there are. */
-static size_t read_marks(void)
+static int read_entries(void)
 {
 	static struct directory keys[MAX_MARKS];
 	static struct mark values[MAX_MARKS];
 	__u32 count = MAX_MARKS, batch;
 
-	if (marks() < 0)
+	entry_count = 0;
+	if (map < 0)
 		return 0;
 	/* In one call, since the kernel drops marks meanwhile.  ENOENT is the end. */
-	if (bpf_map_lookup_batch(marks(), NULL, &batch, keys, values, &count, NULL) &&
-	    errno != ENOENT)
-		exit(complain(PINS, "%m"));
-	for (size_t i = 0; i < count; i++)
-		entries[i] = (struct entry){ keys[i], values[i] };
-	qsort(entries, count, sizeof(*entries), by_path);
-	return count;
+	if (bpf_map_lookup_batch(map, NULL, &batch, keys, values, &count, NULL) && errno != ENOENT)
+		return complain(PINS, "%m");
+	for (; entry_count < count; entry_count++)
+		entries[entry_count] = (struct entry){ keys[entry_count], values[entry_count] };
+	qsort(entries, entry_count, sizeof(*entries), by_path);
+	return 0;
 }
 
-static int open_directory(const char *path)
+/* Fill entries[]. */
+int marks_read(void)
 {
-	return open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	return lock() ?: unlock(read_entries());
 }
 
-/* An exemption ends with the mark that it exempts from. */
-static void drop_idle_exemptions(const char *top)
+/* The same, and when the last mark has gone, so do the hooks. */
+int marks_tidy(void)
 {
-	for (size_t count = read_marks(), i = 0; i < count; i++) {
-		const struct entry *entry = &entries[i];
-		struct answer answer;
-		int fd;
-
-		if (entry->mark.mode != MODE_OFF || !is_within(entry->mark.path, top))
-			continue;
-		fd = open_directory(entry->mark.path);
-		if (fd >= 0 && !hooks_describe(fd, &answer) && answer.mode_above == MODE_OFF &&
-		    !memcmp(&answer.directory, &entry->key, sizeof(entry->key)))
-			bpf_map_delete_elem(marks(), &entry->key);
-		close(fd);
+	if (lock())
+		return TROUBLE;
+	if (read_entries())
+		return unlock(TROUBLE);
+	for_each_entry(entry) {
+		if (entry->mark.mode != MODE_OFF)
+			return unlock(0);
 	}
+	/* Exemptions from nothing, which would stay if a service keeps the map. */
+	while (entry_count)
+		bpf_map_delete_elem(map, &entries[--entry_count].key);
+	pins_tidy();
+	return unlock(0);
 }
 
 /* The kfunc only saves time, so it does not matter whether this works. */
@@ -86,142 +87,147 @@ static void load_companion(void)
 	tried = true;
 }
 
-static void mention_mounts_below(const char *path)
+/* For a service: whether a mount may bring a directory to mark at any moment. */
+int marks_expect(bool expect)
 {
-	FILE *mounts = setmntent("/proc/self/mounts", "r");
-	unsigned int count = 0;
-	struct mntent *mount;
-
-	while (mounts && (mount = getmntent(mounts))) {
-		if (is_within(mount->mnt_dir, path) && strcmp(mount->mnt_dir, path) && ++count <= 5)
-			complain(mount->mnt_dir, "mounted below the mark, which does not cover it; mark it too");
-	}
-	if (count > 5)
-		complain(path, "%u more filesystems are mounted below it", count - 5);
-	if (mounts)
-		endmntent(mounts);
+	if (expect)
+		load_companion();
+	return lock() ?: unlock(hooks_keep(expect));
 }
 
-static int store(int fd, const char *path, const struct answer *answer, enum mode mode)
+/* Loading the program may make the map. */
+static int describe(const struct place *place, struct answer *answer)
+{
+	close(map);
+	map = -1;
+	return hooks_describe(place->fd, answer) ?: pins_open(PINS "/marks", &map);
+}
+
+static int store(const struct place *place, const struct answer *answer, enum mode mode,
+		 __u64 line)
 {
 	struct mark mark = {};
-	struct stat st = {};
 
+	if (!answer->can_mark && answer->lacks_btf)
+		return complain(place->path, "the module of this filesystem has no BTF, without which only its root can be marked; boot a kernel with CONFIG_DEBUG_INFO_BTF_MODULES");
 	if (!answer->can_mark)
-		return complain(path, "this filesystem may renumber its directories, so a mark here could vanish; only its root can be marked");
+		return complain(place->path, "this filesystem may renumber its directories, so a mark here could vanish; only its root can be marked");
 	if (hooks_attach())
 		return TROUBLE;
 
 	/* One that is there keeps its counts. */
-	bpf_map_lookup_elem(marks(), &answer->directory, &mark);
-	fstat(fd, &st);
+	bpf_map_lookup_elem(map, &answer->directory, &mark);
 	mark.mode = mode;
-	mark.st_dev = st.st_dev;
-	mark.st_ino = st.st_ino;
-	snprintf(mark.path, sizeof(mark.path), "%s", path);
-	if (!bpf_map_update_elem(marks(), &answer->directory, &mark, BPF_ANY))
+	mark.line = line ?: mark.line;
+	mark.st_dev = place->dev;
+	mark.st_ino = place->ino;
+	memcpy(mark.path, place->path, sizeof(mark.path));
+	if (!bpf_map_update_elem(map, &answer->directory, &mark, BPF_ANY))
 		return 0;
 	if (errno == E2BIG)
-		return complain(path, "there are %d marks already; turn some off, or mark a common parent",
+		return complain(place->path, "there are %d marks already; turn some off, or mark a common parent",
 				MAX_MARKS);
-	return complain(path, "%m");
+	return complain(place->path, "%m");
 }
 
-/* Set @exempt if the directory needs a mark to be off. */
-static int change(int fd, const char *path, enum mode mode, bool *exempt)
+/*
+ * The other marks that show this path, which a later mount has covered.  On a
+ * filesystem that is mounted whole, such a mark has only been moved, and stays.
+ */
+static int drop_covered(const struct place *place, const struct directory *key)
+{
+	if (read_entries())
+		return TROUBLE;
+	for_each_entry(entry) {
+		if (!strcmp(entry->mark.path, place->path) &&
+		    memcmp(&entry->key, key, sizeof(*key)) &&
+		    (entry->key.sb != key->sb || mount_of(place->path)->is_subtree))
+			bpf_map_delete_elem(map, &entry->key);
+	}
+	return 0;
+}
+
+/*
+ * @line is the path_digest() of the line that saves the mark, or 0 to leave that
+ * as it is.  @exempt is set if the directory needs a mark to be off.
+ */
+int mark_set(const struct place *place, enum mode mode, __u64 line, bool *exempt)
 {
 	struct answer answer;
 
-	if (mode == MODE_OFF && marks() < 0)
-		return 0;
+	*exempt = false;
 	if (mode != MODE_OFF)
 		load_companion();
-	if (hooks_describe(fd, &answer))
+	if (lock())
 		return TROUBLE;
+	if (mode == MODE_OFF && map < 0)
+		return unlock(0);
+	if (describe(place, &answer))
+		return unlock(TROUBLE);
+	if (mode != MODE_OFF)
+		return unlock(store(place, &answer, mode, line));
 
-	*exempt = mode == MODE_OFF && answer.mode_above != MODE_OFF;
-	if (mode == MODE_OFF && !*exempt)
-		bpf_map_delete_elem(marks(), &answer.directory);
-	else if (store(fd, path, &answer, mode))
-		return TROUBLE;
-
-	if (mode == MODE_OFF)
-		drop_idle_exemptions(path);
-	else
-		mention_mounts_below(path);
-	return 0;
+	*exempt = answer.mode_above != MODE_OFF;
+	if (!*exempt)
+		bpf_map_delete_elem(map, &answer.directory);
+	else if (store(place, &answer, mode, line))
+		return unlock(TROUBLE);
+	return unlock(drop_covered(place, &answer.directory));
 }
 
-/* A directory that was moved, or is out of reach, goes by the path that status shows. */
-static bool drop_by_path(const char *path)
+/* Drop the marks that @goes picks, and leave just those in entries[]. */
+int marks_drop(bool (*goes)(const struct mark *mark, const char *path), const char *path)
 {
-	bool dropped = false;
+	size_t dropped = 0;
+	int ret;
 
-	for (size_t count = read_marks(), i = 0; i < count; i++) {
-		if (!strcmp(entries[i].mark.path, path))
-			dropped |= !bpf_map_delete_elem(marks(), &entries[i].key);
+	if (lock())
+		return TROUBLE;
+	ret = read_entries();
+	for_each_entry(entry) {
+		if (!goes(&entry->mark, path))
+			continue;
+		if (bpf_map_delete_elem(map, &entry->key) && errno != ENOENT)
+			ret = complain(entry->mark.path, "%m");
+		entries[dropped++] = *entry;
 	}
-	return dropped;
+	entry_count = dropped;
+	return unlock(ret);
 }
 
-int mark_set(const char *dir, enum mode mode, bool save)
+static int drop_if_idle(const struct entry *entry, const struct place *place)
 {
-	int fd = open_directory(dir), error = errno, ret;
-	bool exempt = false;
-	char *path;
+	struct answer answer;
 
-	if (fd < 0 && error == ENOENT && mode == MODE_OFF && dir[0] == '/') {
-		if (drop_by_path(dir) || save)
-			return save ? config_save(dir, mode, false) : 0;
+	if (lock())
+		return TROUBLE;
+	if (describe(place, &answer))
+		return unlock(TROUBLE);
+	if (answer.mode_above == MODE_OFF &&
+	    !memcmp(&answer.directory, &entry->key, sizeof(entry->key)))
+		bpf_map_delete_elem(map, &entry->key);
+	return unlock(0);
+}
+
+/* An exemption ends with the mark that it exempts from. */
+int marks_drop_idle_exemptions(const char *top)
+{
+	long long deadline = seconds_from_now(BRIEF_WAIT);
+	int ret = marks_read();
+
+	for_each_entry(entry) {
+		if (entry->mark.mode == MODE_OFF && is_within(entry->mark.path, top))
+			lookup_start(entry->mark.path);
 	}
-	if (fd < 0)
-		return complain(dir, "%s; name a directory that exists", strerror(error));
+	for_each_entry(entry) {
+		struct lookup *lookup;
 
-	path = realpath(dir, NULL);
-	ret = path ? change(fd, path, mode, &exempt) : complain(dir, "%m");
-	if (!ret && save)
-		ret = config_save(path, mode, exempt);
-	free(path);
-	close(fd);
+		if (entry->mark.mode != MODE_OFF || !is_within(entry->mark.path, top))
+			continue;
+		lookup = lookup_wait(entry->mark.path, deadline);
+		if (!ret && lookup->fresh && lookup->found.outcome == REACHED)
+			ret = drop_if_idle(entry, &lookup->found.place);
+		lookup_release(lookup);
+	}
 	return ret;
-}
-
-/* When the last mark goes, so do the hooks. */
-void marks_tidy(void)
-{
-	for (size_t count = read_marks(), i = 0; i < count; i++) {
-		if (entries[i].mark.mode != MODE_OFF)
-			return;
-	}
-	hooks_remove();
-}
-
-int status(void)
-{
-	struct state state;
-	struct stat st;
-	int zero = 0;
-
-	marks_tidy();
-	if (access(PINS, F_OK)) {
-		puts("No directory is marked.");
-		return 0;
-	}
-	if (bpf_map_lookup_elem(bpf_obj_get(PINS "/state"), &zero, &state))
-		return complain(PINS, "%m");
-
-	printf("Validator: %s\n", state.kfunc ? "the kfunc of utf8_lookup_bpf" :
-						"the state machine in BPF");
-	printf("%-5s %9s %9s  %s\n", "MODE", "REFUSED", "AUDITED", "DIRECTORY");
-	for (size_t count = read_marks(), i = 0; i < count; i++) {
-		const struct mark *mark = &entries[i].mark;
-		bool there = !stat(mark->path, &st) && st.st_dev == mark->st_dev &&
-			     st.st_ino == mark->st_ino;
-
-		printf("%-5s %9llu %9llu  ", mark->mode <= MODE_AUDIT ? mode_names[mark->mode] : "?",
-		       mark->refused, mark->audited);
-		print_escaped(stdout, mark->path);
-		puts(there ? "" : " (its path when it was marked)");
-	}
-	return 0;
 }

@@ -17,22 +17,32 @@ const volatile bool use_kfunc;
 /* How many of the @left bytes at @name it took, or 0 if they are invalid. */
 __noinline int check_piece(u64 name, u64 left)
 {
-	u64 len = left < PIECE ? left : PIECE, i;
+	u64 len = left < PIECE ? left : PIECE, words[PIECE / 8] = {}, i, j;
+	u8 *piece = (u8 *)words, cut;
 	u32 state = ACCEPT;
-	u8 piece[PIECE] = {};
 
 	bpf_probe_read_kernel(piece, len, (const void *)name);
 	/* Leave the last character, which may be cut, to the next piece. */
 	if (left > PIECE) {
-		for (len = PIECE - 1; len > PIECE - 4 && (piece[len] & 0xc0) == 0x80;)
-			len--;
+		len = PIECE;
+		do {
+			cut = piece[--len];
+			piece[len] = 0;
+		} while (len > PIECE - 4 && (cut & 0xc0) == 0x80);
 	}
 
 	if (use_kfunc)
 		return bpf_utf8_lookup_validate(piece, len) ? 0 : len;
 
-	for (i = 0; i < PIECE && i < len; i++)
-		state = step(state, piece[i]);
+	/* Whole words, since the NULs after the end change no verdict. */
+	for (i = 0; i < PIECE / 8 && i * 8 < len; i++) {
+		if (!(words[i] & 0x8080808080808080)) {
+			state = step(state, 'a');
+			continue;
+		}
+		for (j = 0; j < 8; j++)
+			state = step(state, piece[i * 8 + j]);
+	}
 	return state_is(state, ACCEPT) ? len : 0;
 }
 

@@ -24,7 +24,9 @@ struct directory {
 };
 
 struct mark {
-	__u64 mode, refused, audited, spare[3];
+	__u64 mode, refused, audited;
+	/* For a saved mark, the digest of its line's path; else 0 */
+	__u64 line, spare[2];
 	/* How it looked when it was marked, for people */
 	__u64 st_dev, st_ino;
 	char path[PATH_MAX];
@@ -38,10 +40,12 @@ struct state {
 
 #define EVENT_TEXT	1024
 
+enum verdict { AUDITED, REFUSED, RETURNED };
+
 struct event {
 	struct directory marked;
 	__u64 boot_ns;
-	__u32 pid, uid, refused, name_len, parents_len, parents_cut;
+	__u32 pid, uid, verdict, name_len, parents_len, parents_cut;
 	char comm[16];
 	char name[EVENT_TEXT];
 	/* The directories below the mark, innermost first, each with its NUL */
@@ -51,7 +55,7 @@ struct event {
 /* What the program tells about an open directory. */
 struct answer {
 	struct directory directory;
-	__u32 answered, can_mark;
+	__u32 answered, can_mark, lacks_btf;
 	/* The nearest mark above it; MODE_OFF without one */
 	__u32 mode_above;
 };

@@ -10,6 +10,9 @@
 #include <unistd.h>
 #include <sys/param.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <sys/vfs.h>
+#include <linux/magic.h>
 #include <linux/utf8lookup.h>
 
 #include "utf8only.h"
@@ -20,16 +23,18 @@
 struct level {
 	DIR *dir;
 	size_t path_len;
+	dev_t dev;
+	bool automounter;
 	/* While it is closed */
 	long position;
-	dev_t dev;
 	ino_t ino;
 };
 
 static struct level *levels;
 static size_t depth, levels_room, path_room;
 static char *path;
-static bool progress_shown;
+static bool raw, one_filesystem, progress_shown;
+static unsigned long names, bad_names;
 static int result;
 
 static void clear_progress(void)
@@ -43,10 +48,9 @@ static void clear_progress(void)
 
 static void show_progress(void)
 {
-	static unsigned long names;
 	static time_t last;
 
-	if (++names % 1024 || time(NULL) == last)
+	if (names % 1024 || time(NULL) == last)
 		return;
 	last = time(NULL);
 	if (isatty(STDERR_FILENO)) {
@@ -75,12 +79,15 @@ static void set_path(size_t len, const char *name)
 }
 
 /* Report the path's last name, if it is bad. */
-static void check(bool raw)
+static void check(void)
 {
-	const char *name = strrchr(path + levels[depth - 1].path_len - 1, '/') + 1;
+	const char *name = basename(path);
 
+	names++;
+	show_progress();
 	if (!utf8_lookup_validate(name, strlen(name)))
 		return;
+	bad_names++;
 	result = MAX(result, FOUND);
 	clear_progress();
 	if (raw) {
@@ -91,20 +98,19 @@ static void check(bool raw)
 	}
 }
 
-static void enter(int fd)
+static void enter(int fd, dev_t dev, bool automounter)
 {
 	struct stat st = {};
 
 	if (depth == levels_room)
 		levels = must(reallocarray(levels, levels_room = 2 * depth + 8, sizeof(*levels)));
-	levels[depth++] = (struct level){ must(fdopendir(fd)), strlen(path) };
+	levels[depth++] = (struct level){ must(fdopendir(fd)), strlen(path), dev, automounter };
 
 	if (depth > MOST_OPEN && levels[depth - MOST_OPEN - 1].dir) {
 		struct level *far = &levels[depth - MOST_OPEN - 1];
 
 		fstat(dirfd(far->dir), &st);
 		far->position = telldir(far->dir);
-		far->dev = st.st_dev;
 		far->ino = st.st_ino;
 		closedir(far->dir);
 		far->dir = NULL;
@@ -133,29 +139,64 @@ static void leave(void)
 	closedir(child->dir);
 }
 
-/* Whether the entry is a directory, and has been entered. */
-static bool descend(DIR *dir, const struct dirent *entry)
+/* Enter what an O_PATH descriptor stands for.  Opening "." triggers no automount. */
+static bool enter_filesystem(int place, dev_t dev)
 {
-	int fd;
+	struct statfs fs = {};
+	int fd, error;
 
-	if (entry->d_type != DT_DIR && entry->d_type != DT_UNKNOWN)
+	if (place < 0)
 		return false;
-	fd = openat(dirfd(dir), entry->d_name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
+	fstatfs(place, &fs);
+	errno = 0;
+	fd = fs.f_type == PROC_SUPER_MAGIC || fs.f_type == SYSFS_MAGIC ? -1 :
+	     openat(place, ".", O_RDONLY | O_DIRECTORY);
+	error = errno;
+	close(place);
 	if (fd >= 0)
-		enter(fd);
-	else if (errno != ENOTDIR && errno != ELOOP && errno != ENOENT)
-		trouble(strerror(errno));
+		enter(fd, dev, fs.f_type == AUTOFS_SUPER_MAGIC);
+	errno = error;
 	return fd >= 0;
 }
 
-int scan(const char *top, bool raw)
+/* If it is not entered, errno is 0 or says why. */
+static bool enter_below(const struct level *level, const char *name)
 {
-	int fd = open(top, O_RDONLY | O_DIRECTORY);
+	int parent = dirfd(level->dir), fd;
+	struct statx st;
+	dev_t dev;
 
-	if (fd < 0)
-		return complain(top, "%m");
-	set_path(0, top);
-	enter(fd);
+	if (statx(parent, name, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC,
+		  STATX_TYPE, &st))
+		return false;
+	errno = 0;
+	dev = makedev(st.stx_dev_major, st.stx_dev_minor);
+	if (!S_ISDIR(st.stx_mode) || st.stx_attributes & STATX_ATTR_AUTOMOUNT ||
+	    (dev != level->dev && one_filesystem))
+		return false;
+	if (dev != level->dev || level->automounter)
+		return enter_filesystem(openat(parent, name, O_PATH | O_NOFOLLOW), dev);
+
+	fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW);
+	if (fd >= 0)
+		enter(fd, dev, false);
+	return fd >= 0;
+}
+
+/* Whether the entry is a directory, and has been entered. */
+static bool descend(const struct level *level, const struct dirent *entry)
+{
+	if (entry->d_type != DT_DIR && entry->d_type != DT_UNKNOWN)
+		return false;
+	if (enter_below(level, entry->d_name))
+		return true;
+	if (errno && errno != ENOTDIR && errno != ELOOP && errno != ENOENT)
+		trouble(strerror(errno));
+	return false;
+}
+
+static void walk(void)
+{
 	while (depth) {
 		const struct level *level = &levels[depth - 1];
 		const struct dirent *entry;
@@ -168,14 +209,51 @@ int scan(const char *top, bool raw)
 				trouble(strerror(errno));
 			leave();
 			if (depth)
-				check(raw);
+				check();
 		} else if (strcmp(entry->d_name, ".") && strcmp(entry->d_name, "..")) {
-			show_progress();
 			set_path(level->path_len, entry->d_name);
-			if (!descend(level->dir, entry))
-				check(raw);
+			if (!descend(level, entry))
+				check();
 		}
 	}
+}
+
+/* An argument may be a file, or a link that leads to a directory or nowhere. */
+static void scan_argument(const char *top)
+{
+	int place = open(top, O_PATH | O_DIRECTORY);
+	struct stat st = {};
+	size_t len;
+
+	set_path(0, top);
+	if (place < 0 && lstat(top, &st)) {
+		trouble(strerror(errno));
+		return;
+	}
+	if (place >= 0) {
+		fstat(place, &st);
+		if (enter_filesystem(place, st.st_dev))
+			walk();
+		else if (errno)
+			trouble(strerror(errno));
+	} else if (errno != ENOTDIR && errno != ENOENT && errno != ELOOP) {
+		trouble(strerror(errno));
+	}
+	for (len = strlen(top); len > 1 && top[len - 1] == '/';)
+		len--;
+	path[len] = '\0';
+	check();
+}
+
+int scan(char **paths, bool raw_paths, bool stay)
+{
+	raw = raw_paths;
+	one_filesystem = stay;
+	while (*paths)
+		scan_argument(*paths++);
 	clear_progress();
+	fflush(stdout);
+	if (isatty(STDERR_FILENO))
+		fprintf(stderr, "%lu of %lu names invalid\n", bad_names, names);
 	return result;
 }

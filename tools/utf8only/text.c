@@ -50,6 +50,17 @@ void print_escaped(FILE *out, const char *text)
 	}
 }
 
+/* The same, as a string to free. */
+char *escaped(const char *text)
+{
+	char *copy;
+	size_t len;
+	FILE *memory = must(open_memstream(&copy, &len));
+
+	print_escaped(memory, text);
+	return must(fclose(memory) ? NULL : copy);
+}
+
 /* End the line about a bad @name.  Its error may lie in a part that was cut off. */
 void print_error_in(const char *name)
 {
@@ -76,6 +87,19 @@ int complain(const char *path, const char *format, ...)
 	va_end(arguments);
 	fputc('\n', stderr);
 	return TROUBLE;
+}
+
+/* A string to free. */
+char *formatted(const char *format, ...)
+{
+	va_list arguments;
+	char *text;
+	int len;
+
+	va_start(arguments, format);
+	len = vasprintf(&text, format, arguments);
+	va_end(arguments);
+	return must(len < 0 ? NULL : text);
 }
 
 void *must(void *memory)

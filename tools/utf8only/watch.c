@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* watch: a line for each refused or audited name. */
+/* watch: a line for each bad name that is refused, audited or let back in. */
 
 #include <errno.h>
 #include <fcntl.h>
@@ -60,6 +60,9 @@ static void report_losses(bool aloud)
 
 static int print_event(void *unused, void *data, size_t size)
 {
+	static const char * const verdicts[] = {
+		[AUDITED] = "audited", [REFUSED] = "refused", [RETURNED] = "returned",
+	};
 	const struct event *event = data;
 	time_t time = (now_ns(CLOCK_REALTIME) - now_ns(CLOCK_BOOTTIME) + event->boot_ns) / NS_PER_S;
 	char when[32];
@@ -67,8 +70,8 @@ static int print_event(void *unused, void *data, size_t size)
 	if (event->boot_ns < start_ns)
 		return 0;
 	strftime(when, sizeof(when), "%FT%T%z", localtime(&time));
-	printf("%s %s uid=%u pid=%u comm=", when, event->refused ? "refused" : "audited",
-	       event->uid, event->pid);
+	printf("%s %s uid=%u pid=%u comm=", when,
+	       event->verdict <= RETURNED ? verdicts[event->verdict] : "?", event->uid, event->pid);
 	print_escaped(stdout, event->comm);
 	putchar(' ');
 	print_directory(event);
@@ -81,7 +84,7 @@ static int print_event(void *unused, void *data, size_t size)
 }
 
 /* Until the last mark goes, and takes the maps with it. */
-static int follow(int pins, int events, bool from_now)
+static int print_events(int pins, int events, bool from_now)
 {
 	struct ring_buffer *ring = ring_buffer__new(events, print_event, NULL, NULL);
 	struct stat st = { .st_nlink = 1 };
@@ -104,22 +107,27 @@ int watch(void)
 {
 	int ret = 0;
 
+	/* Only a warning, since the sysctl may change. */
+	check_sysctls();
 	setlinebuf(stdout);
 	start_ns = now_ns(CLOCK_BOOTTIME);
 
 	for (bool first = true; !ret; first = false) {
-		int pins = open(PINS, O_RDONLY), events = bpf_obj_get(PINS "/events");
+		int pins = open(PINS, O_RDONLY), events;
 
-		marks = bpf_obj_get(PINS "/marks");
-		counts = bpf_obj_get(PINS "/state");
-		if (pins < 0 || events < 0 || marks < 0 || counts < 0) {
+		marks = -1;
+		counts = -1;
+		if (pins_open(PINS "/events", &events) || pins_open(PINS "/marks", &marks) ||
+		    pins_open(PINS "/state", &counts)) {
+			ret = TROUBLE;
+		} else if (pins < 0 || events < 0 || marks < 0 || counts < 0) {
 			if (first)
 				complain(NULL, "no directory is marked yet; watching");
 			usleep(PAUSE_MS * 1000);
 		} else if (flock(pins, LOCK_EX | LOCK_NB)) {
 			ret = complain(NULL, "another watch is running, and events have one reader; end it first");
 		} else {
-			ret = follow(pins, events, first);
+			ret = print_events(pins, events, first);
 		}
 		close(pins);
 		close(events);

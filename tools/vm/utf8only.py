@@ -8,7 +8,7 @@ from . import guest, kernels
 
 SCRIPT = r"""
 mv /utf8only /bin
-mount -t bpf bpf /sys/fs/bpf
+mount -t bpf -o mode=700 bpf /sys/fs/bpf
 mkdir -p /srv/share
 mount -t tmpfs none /srv/share
 touch /srv/share/$'caf\xe9.txt'

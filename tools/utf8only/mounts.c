@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The mount table, and what is yet to be mounted.  It touches no mount point. */
+
+#include <glob.h>
+#include <mntent.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "utf8only.h"
+
+/* Sorted, with only the topmost mount of each mount point */
+struct mount *mounts;
+size_t mount_count;
+
+static void add(const char *point, const char *type, enum mount_kind kind, char *identity)
+{
+	size_t len = strlen(point);
+
+	while (len > 1 && point[len - 1] == '/')
+		len--;
+	mounts = must(reallocarray(mounts, mount_count + 1, sizeof(*mounts)));
+	mounts[mount_count] = (struct mount){ must(strndup(point, len)), must(strdup(type)),
+					      kind, identity, mount_count };
+	mount_count++;
+}
+
+/* In a chroot the root is in no table, and yet it is there. */
+static void expect(const char *point)
+{
+	if (point[0] == '/' && point[1])
+		add(point, "", EXPECTED, NULL);
+}
+
+static void add_fstab(void)
+{
+	FILE *file = setmntent("/etc/fstab", "re");
+	const struct mntent *entry;
+
+	if (!file)
+		return;
+	while ((entry = getmntent(file)))
+		expect(entry->mnt_dir);
+	endmntent(file);
+}
+
+static void add_mount_units(void)
+{
+	char text[PATH_MAX], point[PATH_MAX];
+	glob_t units = {};
+
+	glob("/{etc,run}/systemd/system/*.mount", GLOB_BRACE, NULL, &units);
+	for (size_t i = 0; i < units.gl_pathc; i++) {
+		FILE *file = fopen(units.gl_pathv[i], "re");
+
+		if (!file)
+			continue;
+		while (fgets(text, sizeof(text), file)) {
+			if (sscanf(text, " Where = %[^\r\n]", point) == 1)
+				expect(point);
+		}
+		fclose(file);
+	}
+	globfree(&units);
+}
+
+static char *undo_octal(char *text)
+{
+	char *to = text;
+
+	for (const char *from = text; *from; from += *from == '\\' ? 4 : 1)
+		*to++ = *from == '\\' ? (from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7) :
+					*from;
+	*to = '\0';
+	return text;
+}
+
+/* ID PARENT DEVICE ROOT POINT OPTIONS... - TYPE SOURCE OPTIONS */
+static void add_mountinfo(void)
+{
+	FILE *file = fopen("/proc/self/mountinfo", "re");
+	char *text = NULL, *field[5], *rest, *type;
+	size_t size;
+
+	if (!file)
+		return;
+	while (getline(&text, &size, file) > 0 && (type = strstr(text, " - "))) {
+		type += 3;
+		*strchrnul(type, ' ') = '\0';
+		rest = text;
+		for (int i = 0; i < 5; i++)
+			field[i] = strsep(&rest, " ");
+		add(undo_octal(field[4]), type, strcmp(type, "autofs") ? PRESENT : AUTOMOUNT,
+		    formatted("%s %s %s", field[0], field[2], field[3]));
+		mounts[mount_count - 1].is_subtree = strcmp(field[3], "/");
+	}
+	free(text);
+	fclose(file);
+}
+
+static int by_point(const void *a, const void *b)
+{
+	return strcmp(((const struct mount *)a)->point, ((const struct mount *)b)->point);
+}
+
+static int topmost_first(const void *a, const void *b)
+{
+	const struct mount *one = a, *other = b;
+
+	return by_point(a, b) ?: (one->order > other->order ? -1 : 1);
+}
+
+static struct mount *find(struct mount *table, size_t count, const char *point)
+{
+	struct mount key = { .point = (char *)point };
+
+	return count ? bsearch(&key, table, count, sizeof(key), by_point) : NULL;
+}
+
+static void discard(struct mount *mount)
+{
+	free(mount->point);
+	free(mount->type);
+	free(mount->identity);
+}
+
+/* Read the table anew, and set is_new for what has come into view since last time. */
+void mounts_read(void)
+{
+	struct mount *old = mounts, *before;
+	size_t old_count = mount_count, kept = 0;
+
+	mounts = NULL;
+	mount_count = 0;
+	add_fstab();
+	add_mount_units();
+	add_mountinfo();
+	qsort(mounts, mount_count, sizeof(*mounts), topmost_first);
+
+	for (struct mount *mount = mounts; mount < mounts + mount_count; mount++) {
+		if (kept && !by_point(mount, &mounts[kept - 1])) {
+			discard(mount);
+			continue;
+		}
+		before = find(old, old_count, mount->point);
+		mount->is_new = mount->kind == PRESENT &&
+				(!before || strcmp(before->identity ?: "", mount->identity));
+		mounts[kept++] = *mount;
+	}
+	mount_count = kept;
+
+	while (old_count--)
+		discard(&old[old_count]);
+	free(old);
+}
+
+/* Whatever the next reading finds at @point is new, even if it looks the same. */
+void mounts_forget(const char *point)
+{
+	struct mount *mount = find(mounts, mount_count, point);
+
+	if (mount && mount->identity)
+		mount->identity[0] = '\0';
+}
+
+/* The nearest mount point at or above @path, by its spelling. */
+const struct mount *mount_of(const char *path)
+{
+	static const struct mount unlisted = { "/", "", PRESENT };
+	char *point = strdupa(path), *slash;
+
+	for (; (slash = strrchr(point, '/')); *slash = '\0') {
+		const struct mount *mount = find(mounts, mount_count, point);
+
+		if (mount)
+			return mount;
+	}
+	return find(mounts, mount_count, "/") ?: &unlisted;
+}
