@@ -3,8 +3,8 @@
  * Usage: create DIR [remove] <NAMES
  *
  * Prints the TSC ticks that creating each file takes.  Under QEMU's
- * -icount shift=0, a tick is one instruction.  Removing each file again keeps
- * the directory from growing, and so the counts steady.
+ * -icount shift=0, a tick is one instruction.  With "remove", the ticks of
+ * removing it follow each; the directory does not grow, so the counts are steady.
  */
 
 #include <fcntl.h>
@@ -27,8 +27,12 @@ int main(int argc, char **argv)
 		if (close(open(name, O_WRONLY | O_CREAT, 0644)))
 			return 1;
 		printf("%llu\n", __rdtsc() - start);
-		if (argc > 2 && unlink(name))
+		if (argc == 2)
+			continue;
+		start = __rdtsc();
+		if (unlink(name))
 			return 1;
+		printf("%llu\n", __rdtsc() - start);
 	}
 	return 0;
 }

@@ -1,20 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the policy adds to a creation, and scan beside find."""
+"""What the policy adds to a creation and a removal, and scan beside find."""
 
 import os
 import statistics
 import subprocess
 import tempfile
 import time
-import uuid
 from pathlib import Path
 
 from base.paths import BUILD, fresh
 from base.process import run
 from host.utf8only import command
-from vm import emulators, guest, kernels, modules
+from vm import emulators, guest, kernels, modules, volumes
 
-from . import timing
+from . import inputs, timing
 from .tables import Sample, table
 
 FILES = 100
@@ -30,8 +29,11 @@ measure() {
     [ $1 = a ] || /utf8only on /mnt
     [ $1 = a ] || /utf8only status | grep -q "$2"
     sleep 5     # until the earlier hooks are gone
-    /create /mnt/names remove </names >/ticks
-    xargs </ticks -n 1000
+    for names in /ascii /cyrillic; do
+        /create /mnt/names remove <$names >/ticks
+        awk 'NR % 2' /ticks | xargs -n 1000
+        awk '!(NR % 2)' /ticks | xargs -n 1000
+    done
     umount /mnt
 }
 measure a
@@ -44,22 +46,26 @@ measure c kfunc
 
 def creation() -> None:
     kernel = kernels.stock("6.12")
-    drivers = kernel.modules("virtio_pci", "virtio_blk", "crc32c_generic", "ext4")
+    drivers = kernel.modules(*volumes.EXT4_DRIVERS)
     folder = fresh(BUILD / "bench-volumes")
     disks = [folder / name for name in "abc"]
     run("mkfs.ext4", "-q", "-b", "4096", disks[0], "64M")
     for disk in disks[1:]:
         run("cp", disks[0], disk)
-    (folder / "names").write_text("".join(
-        f"{uuid.uuid5(uuid.NAMESPACE_OID, str(number))}\n" for number in range(FILES)))
-    console = guest.boot(
-        kernel, "".join(f"insmod /{driver.name}\n" for driver in drivers) + SCRIPT,
+    scripts = ("ASCII", "Cyrillic")
+    for script in scripts:
+        (folder / script.lower()).write_bytes(b"\n".join(inputs.name_pool(script, 36, 36)[:FILES]))
+    lines = iter(guest.boot(
+        kernel, guest.insmod(drivers) + SCRIPT,
         [*drivers, *modules.with_kfuncs(kernel), command(), timing.make("bench", "create"),
-         folder / "names"], emulators.qemu(disks=disks, count_instructions=True), timeout=1200)
-    counts = [statistics.median(map(int, line.split())) for line in console.output]
+         *(folder / script.lower() for script in scripts)],
+        emulators.qemu(disks=disks, count_instructions=True), timeout=1200).output)
+    cases = [f"{call}, {script}" for script in scripts for call in ("creation", "removal")]
+    plain, machine, kfunc = ({case: statistics.median(map(int, next(lines).split()))
+                              for case in cases} for _ in disks)
     table("a 36-byte name on ext4", {
-        case: {"instructions": count, "change": f"{count / counts[0] - 1:+.1%}"}
-        for case, count in zip(("no mark", "state machine", "kfunc"), counts, strict=True)})
+        case: {"instructions": count, "state machine": f"{machine[case] / count - 1:+.1%}",
+               "kfunc": f"{kfunc[case] / count - 1:+.1%}"} for case, count in plain.items()})
 
 
 def seconds(*words: object) -> float:

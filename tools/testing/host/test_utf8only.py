@@ -43,6 +43,25 @@ class Command(unittest.TestCase):
         self.assertEqual(self.run_it("scan", "-0", "a")[:2],
                          (1, b"a/caf\xe9/\xed\xa0\x80\0a/caf\xe9\0"))
 
+    def test_arguments_are_checked_too(self):
+        self.make(b"d\xe9/\xfe")
+        open(self.top + b"/f\xe9", "w").close()
+        open(self.top + b"/good", "w").close()
+        os.symlink(b"nowhere", self.top + b"/l\xe9")
+        self.assertEqual(self.run_it("scan", "-0", b"d\xe9//", b"f\xe9", b"good", b"./l\xe9"),
+                         (1, b"d\xe9//\xfe\0d\xe9\0f\xe9\0./l\xe9\0", b""))
+
+    def test_other_filesystems(self):
+        if attempt("unshare", "-rm", "true")[0]:
+            self.skipTest("no user namespace, in which to mount")
+        self.make(b"a/m\xe9", b"a/proc", b"a/sys")
+        script = """mount -t tmpfs none a/m* && (cd a/m* && touch "$(printf '\\377')") &&
+            mount --rbind /proc a/proc && mount --rbind /sys a/sys &&
+            script -qec "$0 scan $1 a" /dev/null"""
+        for option, count in (("", "2 of 5"), ("-x", "1 of 4"), ("--one-file-system", "1 of 4")):
+            output = self.run_it("-rm", "sh", "-c", script, PROGRAM, option, program="unshare")[1]
+            self.assertIn(f"\n{count} names invalid", output.decode())
+
     def test_hostile_text(self):
         self.make(b"\xff\n\x1b[2J\\" + "\x9b\u202e\u2028é🔥".encode() + b"\xe2\x82")
         self.assertEqual(
@@ -88,7 +107,8 @@ class Command(unittest.TestCase):
         reader, terminal = pty.openpty()
         self.run_it("scan", ".", stderr=terminal)
         os.close(terminal)
-        self.assertEqual(os.read(reader, 100), b"\r1024 names\r\x1b[K")
+        self.assertEqual(os.read(reader, 100),
+                         b"\r1024 names\r\x1b[K0 of 1101 names invalid\r\n")
         os.close(reader)
 
     def test_full_output(self):
@@ -99,7 +119,8 @@ class Command(unittest.TestCase):
     def test_usage(self):
         self.assertRegex(self.run_it("--version")[1], rb"^utf8only \d+\.\d+\.\d+\n$")
         self.assertIn(b"utf8only scan", self.run_it("scan", "--help")[1])
-        for words in ([], ["scan"], ["sacn", "."], ["scan", "--audit", "."], ["scan", "-x"]):
+        for words in ([], ["scan"], ["sacn", "."], ["scan", "--audit", "."], ["scan", "-y"],
+                      ["off", "--all", "."], ["apply", "--follow", "."]):
             status, output, errors = self.run_it(*words)
             self.assertEqual((status, output), (2, b""), words)
             self.assertIn(b"utf8only", errors)

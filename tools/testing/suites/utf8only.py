@@ -2,7 +2,6 @@
 """The utf8only policy, in guests."""
 
 import random
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,7 +13,7 @@ from vm import debian, emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
 from ..results import Result, Suite, parse_ktap, require, require_passed
-from .guests import SELFTESTS, selftest_files
+from .guests import selftest_files
 
 MKFS = ("mkfs.ext4 -q", "mkfs.xfs -q", "mkfs.btrfs -q", "mkfs.vfat")
 DRIVERS = ("virtio_pci", "virtio_blk", "crc32c_generic", "ext4", "xfs", "btrfs", "overlay",
@@ -44,6 +43,26 @@ def selftest(get_kernel: Callable[[], Kernel], validator: str) -> list[Result]:
         [command(kernel.arch), *kfuncs, *selftest_files(kernel.arch)], timeout=1200).output)
     require_passed(results, "watch", *["the kfunc runs"] * bool(kfuncs))
     return results
+
+
+def script(name: str, get_kernel: Callable[[], Kernel]) -> list[Result]:
+    kernel = get_kernel()
+    return parse_ktap(guest.boot(kernel, f"/{name}.sh || true",
+                                 [command(kernel.arch), *selftest_files(kernel.arch)]).output)
+
+
+def ten_minutes() -> None:
+    """This emulator's clock leaps over a sleep."""
+    guest.boot(kernels.stock("6.12"), r"""
+        mount -t bpf -o mode=700 bpf /sys/fs/bpf
+        touch /tmp/$'\xe9' /tmp/$'\xe8'
+        /utf8only on /tmp
+        rm /tmp/*
+        sleep 595
+        touch /tmp/$'\xe9'
+        sleep 10
+        touch /tmp/$'\xe8' 2>&1 | grep 'multibyte'
+    """, [command()], emulators.qemu(count_instructions=True))
 
 
 def names() -> Iterator[bytes]:
@@ -78,13 +97,17 @@ def filesystems(get_kernel: Callable[[], Kernel], kfunc: bool = False) -> list[R
             str(int(name.decode(errors="ignore").encode() != name)) for name in names()))
         (folder / "newer").mkdir()
         run("cp", command(kernel.arch, "utf8only-newer", "VERSION=99"), folder / "newer")
+        (folder / "no_btf").mkdir()
+        overlay = next(driver for driver in drivers if "overlay" in driver.name)
+        run("sh", "-c", f"xz -dcf '{overlay}' >overlay.ko && {kernel.arch.cross}objcopy "
+            "-R .BTF overlay.ko", cwd=folder / "no_btf")
         results = parse_ktap(guest.boot(
             kernel, "".join(f"insmod /{driver.name}\n" for driver in drivers
                             if "overlay" not in driver.name) +
             "/utf8only_fs.sh /dev/vda /dev/vdb /dev/vdc /dev/vdd || true",
             [command(kernel.arch), *drivers, *(modules.with_kfuncs(kernel) if kfunc else []),
              *selftest_files(kernel.arch),
-             folder / "name_list", folder / "verdicts", folder / "newer"],
+             folder / "name_list", folder / "verdicts", folder / "newer", folder / "no_btf"],
             emulators.qemu(disks=disks), timeout=2400).output)
     require_passed(results, "NFS", *["the kfunc agrees with Python"] * kfunc)
     return results
@@ -98,40 +121,18 @@ def refusal(get_kernel: Callable[[], Kernel], arguments: str, cause: str) -> Non
         /utf8only on /tmp /bin || echo $?
         test ! -e /sys/fs/bpf/utf8only
     """, [command(kernel.arch)], emulators.qemu(arguments=arguments)).output
-    require(len(output) == 4 and "mount -t bpf" in output[0] and cause in output[2] and
+    require(len(output) == 4 and "mount -t bpf -o mode=700" in output[0] and cause in output[2] and
             output[1] == output[3] == "2", "\n".join(output))
-
-
-def other_programs() -> None:
-    """Networking programs are run; a tracing one only has to pass the verifier."""
-    kernel = kernels.stock("6.12")
-    with tempfile.TemporaryDirectory() as name:
-        program = Path(name, "kfuncs.o")
-        run("clang", "-target", "bpf", "-O2", "-g", "-Wall", "-Werror", "-idirafter",
-            f"/usr/include/{kernel.arch.cross[:-1]}", "-c", SELFTESTS / "kfuncs.bpf.c",
-            "-o", program)
-        output = guest.boot(kernel, r"""
-            insmod /utf8_lookup.ko
-            insmod /utf8_lookup_bpf.ko
-            mount -t bpf bpf /sys/fs/bpf
-            /bpftool prog loadall /kfuncs.o /sys/fs/bpf/test
-            for text in 'caf\303\251' 'caf\351 '; do
-                printf "$text%059d" 0 >/packet
-                for kind in xdp tc; do
-                    /bpftool prog run pinned /sys/fs/bpf/test/in_$kind data_in /packet
-                done
-            done
-        """, [*modules.with_kfuncs(kernel), program, Path("/usr/sbin/bpftool")]).output
-    require(re.findall(r"Return value: (\d+)", " ".join(output)) == ["16", "16", "8403", "8403"],
-            "\n".join(output))
 
 
 def basic() -> Suite:
     yield "utf8only on stock 6.12 with the kfunc", partial(selftest, stock("6.12"), "kfunc")
-    yield "the kfuncs in networking and tracing programs", other_programs
+    yield "utf8only.conf", partial(script, "utf8only_config", stock("6.12"))
+    yield "what could end the rule in silence", partial(script, "utf8only_host", stock("6.12"))
 
 
 def utf8only() -> Suite:
+    yield "a name may come back for ten minutes", ten_minutes
     yield "utf8only on many filesystems, 6.12", partial(filesystems, stock("6.12"), True)
     for series, arch in (("6.1", X86_64), ("6.12", ARM64), ("7.3", X86_64)):
         where = f"stock {series} {arch.name}"

@@ -8,7 +8,11 @@
  *   namer flood DIR COUNT	try that many bad names
  *   namer each DIR <NAMES	print 1 for each name that gets EILSEQ, else 0
  *   namer race ON OFF TOGGLED	check verdicts in these until ./stop exists
+ *   namer make|remove DIR COUNT	that many bad names, always the same
+ *   namer await DIR		print the milliseconds until it refuses a bad name
+ *   namer lock DIR		lock it, say so, and wait until ./stop exists
  *   namer nobody COMMAND...	run it without privilege
+ *   namer sandbox COMMAND...	run it with bpf() denied
  */
 
 #define _GNU_SOURCE
@@ -18,15 +22,20 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
+#include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/un.h>
 #include <linux/btrfs.h>
+#include <linux/filter.h>
 #include <linux/io_uring.h>
+#include <linux/seccomp.h>
 
 #define BAD	"bad\xe9"
 
@@ -85,14 +94,18 @@ static int make(const char *way, const char *name)
 		return result(renameat2(AT_FDCWD, "old", AT_FDCWD, name, RENAME_EXCHANGE));
 	if (!strcmp(way, "subvolume"))
 		return result(ioctl(open(".", O_RDONLY), BTRFS_IOC_SUBVOL_CREATE, &subvolume));
+	if (!strcmp(way, "unsubvolume"))
+		return result(ioctl(open(".", O_RDONLY), BTRFS_IOC_SNAP_DESTROY, &subvolume));
 	return strcmp(way, "io_uring") ? ENOSYS : through_io_uring(name);
 }
 
+/* Never the same name twice, which could come back. */
 static int try(const char *dir, const char *name)
 {
+	static unsigned int count;
 	char path[256];
 
-	snprintf(path, sizeof(path), "%s/%d%s", dir, getpid(), name);
+	snprintf(path, sizeof(path), "%s/%d-%u%s", dir, getpid(), count++, name);
 	return result(mkdir(path, 0755)) ?: result(rmdir(path));
 }
 
@@ -112,6 +125,59 @@ static int race(char **dirs)
 	return refused && allowed ? 0 : ENODATA;
 }
 
+/* The first try may be what mounts the directory. */
+static int await(const char *dir)
+{
+	struct timespec start, now;
+	long ms = 0;
+
+	try(dir, "");
+	clock_gettime(CLOCK_MONOTONIC, &start);
+	while (try(dir, BAD) != EILSEQ) {
+		if (ms > 60000)
+			return ETIMEDOUT;
+		usleep(10000);
+		clock_gettime(CLOCK_MONOTONIC, &now);
+		ms = (now.tv_sec - start.tv_sec) * 1000 + (now.tv_nsec - start.tv_nsec) / 1000000;
+	}
+	printf("%ld\n", ms);
+	return 0;
+}
+
+static int lock(const char *dir)
+{
+	if (flock(open(dir, O_RDONLY), LOCK_EX) || puts("locked") < 0 || fflush(stdout))
+		return errno;
+	while (access("stop", F_OK))
+		usleep(100000);
+	return 0;
+}
+
+static int many(const char *dir, long count, int remove)
+{
+	int error = result(chdir(dir));
+	char name[32];
+
+	while (!error && count--) {
+		sprintf(name, "%ld" BAD, count);
+		error = result(remove ? unlink(name) : mknod(name, 0644, 0));
+	}
+	return error;
+}
+
+/* As systemd's SystemCallFilter= does. */
+static int deny_bpf(void)
+{
+	struct sock_filter filter[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_bpf, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+	};
+
+	return result(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){ 4, filter }));
+}
+
 int main(int argc, char **argv)
 {
 	long count = argc > 3 ? atol(argv[3]) : 0;
@@ -122,6 +188,14 @@ int main(int argc, char **argv)
 		return ENOSYS;
 	if (!strcmp(argv[1], "nobody"))
 		return result(setuid(65534)) ?: result(execvp(argv[2], argv + 2));
+	if (!strcmp(argv[1], "sandbox"))
+		return deny_bpf() ?: result(execvp(argv[2], argv + 2));
+	if (!strcmp(argv[1], "make") || !strcmp(argv[1], "remove"))
+		return many(argv[2], count, argv[1][0] == 'r');
+	if (!strcmp(argv[1], "await"))
+		return await(argv[2]);
+	if (!strcmp(argv[1], "lock"))
+		return lock(argv[2]);
 	if (!strcmp(argv[1], "race"))
 		return argc == 5 ? race(argv + 2) : ENOSYS;
 	if (!strcmp(argv[1], "flood")) {

@@ -7,7 +7,7 @@
 
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
-config=/etc/utf8only.conf
+enter_workplace
 
 # A refusal takes one call of the kfunc, and so does a good name.
 kfunc_runs()
@@ -29,7 +29,7 @@ kfunc_rests()
 
 exchange()
 {
-	touch top/old && exits 0 namer exchange "top/kept$bad" && rm "top/kept$bad"
+	touch top/old && exits 0 namer exchange "top/kept$bad"
 }
 
 elsewhere()
@@ -60,16 +60,6 @@ mounts_below()
 		allows top/other && umount top/other
 }
 
-# wait_for PATTERN FILE
-wait_for()
-{
-	for _ in $(seq 300); do
-		grep -qs -e "$1" "$2" && return
-		sleep 0.1
-	done
-	! tail -n 5 "$2"
-}
-
 watch()
 {
 	local pid status why=": invalid at byte 3: truncated character"
@@ -81,6 +71,8 @@ watch()
 		wait_for "^2.*T.* refused uid=65534 pid=[0-9]* comm=namer $work/top/x/y/caf\\\\xe9$why" \
 			events &&
 		allows top/a/b && wait_for " audited uid=0 .* $work/top/a/b/caf" events &&
+		mv "top/kept$bad" top/kept && mv top/kept "top/kept$bad" &&
+		wait_for " returned uid=0 .* $work/top/keptcaf" events &&
 		kill -STOP $pid && namer flood top 2000 && kill -CONT $pid &&
 		wait_for "^lost [0-9]* events" events && refuses top/x &&
 		wait_for "top/x/caf" events &&
@@ -97,39 +89,54 @@ too_many()
 		rm -r many && nothing_attached
 }
 
-saved()
+comes_back()
 {
-	local odd
-	odd=$(printf 'a \\ on #\n\351 ')
-	mkdir -p /etc "$odd/sub" && echo "# mine" >$config && utf8only on free &&
-		utf8only on --save --audit "$odd" && utf8only on --save "$odd" &&
-		utf8only off --save "$odd/sub" && equal "$(wc -l <$config)" 3 &&
-		utf8only off free "$odd" && nothing_attached &&
-		utf8only apply && refuses "$odd" && allows "$odd/sub" && allows free &&
-		utf8only off --save "$odd" "$odd/sub" && equal "$(cat $config)" "# mine"
+	local way
+	mkdir back && for way in $all_ways; do mkdir "back/$way$bad"; done &&
+		utf8only on back || return
+	for way in $all_ways; do
+		touch back/old && rmdir "back/$way$bad" && exits 0 namer $way "back/$way$bad" || return
+	done
+	status_has "^on  *0  *0  $work/back$"
 }
 
-untidy_config()
+# A name of 8 bytes fills a word of the digest.
+only_the_same_comes_back()
 {
-	local said
-	mkdir "with space" "with space/not"
-	printf '\357\273\277%s\r\n' "$work/with space/not/ off" >$config
-	printf '%s\r\n' "" "  # comment" "relative on" "$work/missing on" "$work/top sometimes" \
-		"$work/with space	 on # why" "$work/free audit" >>$config
-	said=$(utf8only apply 2>&1)
-	equal "$? $(echo "$said" | grep -c -e conf:4: -e conf:6: -e missing:)" "2 3" &&
-		refuses "with space" && allows "with space/not" && allows top &&
-		utf8only status | grep ^audit && utf8only off free "with space" &&
-		says 0 "not there yet" utf8only apply "$work/missing" && nothing_attached
+	local name
+	mkdir -m 777 same same/a same/b && mkdir same/closed && utf8only on same || return
+	for name in "$bad" "1234$bad" "$(printf '%0251d' 0)$bad"; do
+		utf8only off same && touch "same/a/$name" "same/closed/$name" && utf8only on same &&
+			! namer nobody rm -f "same/closed/$name" 2>/dev/null &&
+			rm "same/a/$name" "same/closed/$name" && chmod 777 same/closed &&
+			exits $EILSEQ namer nobody namer open "same/closed/$name" &&
+			exits $EILSEQ namer nobody namer open "same/a/$name" &&
+			exits $EILSEQ namer open "same/b/$name" &&
+			exits $EILSEQ namer open "same/$name" &&
+			exits $EILSEQ namer open "same/a/x${name#?}" &&
+			exits 0 namer open "same/a/$name" && chmod 755 same/closed || return
+	done
+}
+
+tree_comes_back()
+{
+	mkdir -p "tree/good/$bad" && touch "tree/good/$bad/$bad" && utf8only on tree &&
+		rm -r tree/good && mkdir -p "tree/good/$bad" && touch "tree/good/$bad/$bad"
+}
+
+many_come_back()
+{
+	mkdir lots && mount -t tmpfs none lots && namer make lots 50000 && utf8only on lots &&
+		namer remove lots 50000 && namer make lots 50000 &&
+		exits $EILSEQ namer make lots 50001 && umount lots
 }
 
 mkdir -p top/a/b top/ways free
-touch "top/$bad" "top/kept$bad"
-chmod 755 .
+touch "top/$old" "top/kept$bad"
 
 check "off without marks" utf8only off top
 check "not root" says 2 "needs root" namer nobody utf8only on top
-check "not a directory" says 2 "Not a directory" utf8only on "top/$bad"
+check "not a directory" says 2 "Not a directory" utf8only on "top/$old"
 check "failures leave nothing" nothing_attached
 check "on, twice" sh -c "utf8only on top && utf8only on top"
 case ${1:-} in
@@ -145,12 +152,14 @@ check "any depth" any_depth
 check "the nearest mark wins" nearest_wins
 check "mounts below are mentioned" mounts_below
 check "watch" watch
+check "a name that has left comes back, in every way" comes_back
+check "but no other, nowhere else, and for nobody else" only_the_same_comes_back
+check "a tree that has left comes back" tree_comes_back
+check "50,000 names come back" many_come_back
+rm -r back same tree
 check "off, twice" sh -c "utf8only off top top/a top/a/b && utf8only off top"
 check "off ends it" allows top
 check "the hooks go with the last mark" nothing_attached
 [ "${1:-}" != kfunc ] || check "no hook calls the kfunc any more" kfunc_rests
 check "too many marks" too_many
-check "--save and apply" saved
-check "an untidy configuration" untidy_config
-rm -f $config
 finish

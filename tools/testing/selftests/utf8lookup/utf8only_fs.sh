@@ -10,6 +10,7 @@
 
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
+enter_workplace
 
 drop_caches()
 {
@@ -17,15 +18,10 @@ drop_caches()
 	echo 3 >/proc/sys/vm/drop_caches
 }
 
-marks_are()
-{
-	equal "$(utf8only status | grep -c '^on ')" "$1"
-}
-
 # The mount in $1 is empty.
 lasting_marks()
 {
-	mkdir -p "$1/top/a/ways" "$1/free" "$1/doomed" && touch "$1/top/$bad" &&
+	mkdir -p "$1/top/a/ways" "$1/free" "$1/doomed" && touch "$1/top/$old" &&
 		utf8only on "$1/top" "$1/doomed" && drop_caches &&
 		every_way "$1/top/a/ways" $EILSEQ $all_ways && allows "$1/free" &&
 		old_name_works "$1/top" && mv "$1/top" "$1/moved" && drop_caches &&
@@ -50,13 +46,27 @@ subvolumes()
 		mount -t btrfs -o subvol=one/inner "$1" inner && refuses inner
 }
 
+deleted_subvolume()
+{
+	namer subvolume btrfs/gone && mkdir btrfs/gone/dir &&
+		utf8only on btrfs/gone btrfs/gone/dir && marks_are 4 && drop_caches &&
+		namer unsubvolume btrfs/gone && marks_are 2 && refuses btrfs/one
+}
+
+overlay_without_btf()
+{
+	insmod /no_btf/overlay.ko && mkdir -p a/dir b c &&
+		mount -t overlay -o lowerdir=a:b none c &&
+		says 2 "has no BTF" utf8only on c/dir && umount c && rmmod overlay
+}
+
 # Over two filesystems, without xino: its own numbers do not last.  Its module
 # comes after the hooks, which so far know nothing of its types.
 overlay()
 {
 	insmod /overlay.ko* &&
 		mkdir -p "ext4/lower/top/dir$bad" ext4/lower/free upper scratch merged &&
-		touch "ext4/lower/top/$bad" "ext4/lower/top/dir$bad/file" &&
+		touch "ext4/lower/top/$old" "ext4/lower/top/dir$bad/file" &&
 		mount -t overlay -o lowerdir=ext4/lower,upperdir=upper,workdir=scratch,xino=off \
 			none merged &&
 		mkdir merged/new && utf8only on merged/top merged/new && drop_caches &&
@@ -85,18 +95,31 @@ cache()
 	echo "$2" >"/proc/net/rpc/$1/channel"
 }
 
+watch_names_the_client()
+{
+	local status
+	utf8only watch >events 2>&1 &
+	wait_for watching events && exits $EINVAL namer nobody namer mkdir "client/top/$bad" &&
+		wait_for " refused uid=65534 .* comm=nfsd " events
+	status=$?
+	kill $!
+	return $status
+}
+
 nfs()
 {
 	local nfsd=/proc/fs/nfsd export="$work/ext4/export" forever=2000000000
-	mkdir -p "$export/top/ways" "$export/free" client && utf8only on "$export/top" &&
+	mkdir -p "$export/top/ways" "$export/free" client && touch "$export/top/$old" &&
+		chmod 777 "$export/top" && utf8only on "$export/top" &&
 		ip link set lo up && mount -t nfsd none $nfsd &&
 		cache auth.unix.ip "nfsd 127.0.0.1 $forever all" &&
 		cache nfsd.export "all $export $forever $((0x2402)) 0 0 0" &&
 		cache nfsd.fh "all 1 \\x00000000 $forever $export" &&
 		echo "-3 +4" >$nfsd/versions && echo 10 >$nfsd/nfsv4gracetime &&
-		echo "tcp 2049" >$nfsd/portlist && echo 1 >$nfsd/threads &&
+		echo "tcp 2049" >$nfsd/portlist && echo 4 >$nfsd/threads &&
 		mount -t nfs4 -o addr=127.0.0.1,clientaddr=127.0.0.1,vers=4.1 127.0.0.1:/ client &&
 		every_way client/top/ways $EINVAL open mkdir mknod link symlink rename &&
+		old_name_works client/top && watch_names_the_client &&
 		allows client/free && says 2 "only its root" utf8only on client/free &&
 		utf8only on client && refuses client/free && allows "$export/free" &&
 		umount client && echo 0 >$nfsd/threads && utf8only off "$export/top"
@@ -137,8 +160,10 @@ for mount in "tmpfs none" "ext4 $1" "xfs $2" "btrfs $3"; do
 	}
 	check "$type: marks end with the mount" ends_with_mount $type -t $mount
 done
+check "overlayfs without BTF" overlay_without_btf
 check "overlayfs" overlay
 check "btrfs: subvolumes" subvolumes "$3"
+check "btrfs: marks go with their subvolume" deleted_subvolume
 mount -t vfat -o utf8 "$4" vfat
 check "vfat" vfat
 check "the state machine agrees with Python" agrees_with_python state

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034 # the tests use these
 #
-# What the tests of utf8only share.  They work in a tmpfs of their own.
+# What the tests of utf8only share.
 
 here=$(cd "$(dirname "$0")" && pwd)
 # shellcheck source=lib.sh
@@ -9,20 +9,29 @@ here=$(cd "$(dirname "$0")" && pwd)
 
 PATH=${OUTPUT:-$here}:$here/../../../../build/utf8only:$PATH
 bad=$(printf 'caf\351')
+old=old$bad
 EINVAL=22
 EILSEQ=84
 pins=/sys/fs/bpf/utf8only
+config=/etc/utf8only.conf
 
 begin
-command -v utf8only >/dev/null || skip_all "utf8only is not built"
-grep -q ' /sys/fs/bpf ' /proc/mounts || mount -t bpf bpf /sys/fs/bpf
-if [ -e $pins ] || [ -e /etc/utf8only.conf ]; then
-	skip_all "utf8only is in use"
-fi
-work=$(mktemp -d)
-mount -t tmpfs none "$work"
-cd "$work" || exit
-trap 'cd /; umount -l "$work"; rmdir "$work"; utf8only status >/dev/null 2>&1' EXIT
+
+# For a test that has the command, its marks and its file to itself.
+enter_workplace()
+{
+	command -v utf8only >/dev/null || skip_all "utf8only is not built"
+	grep -q ' /sys/fs/bpf ' /proc/mounts || mount -t bpf -o mode=700 bpf /sys/fs/bpf
+	if [ -e $pins ] || [ -e $config ]; then
+		skip_all "utf8only is in use"
+	fi
+	mkdir -p /etc
+	work=$(mktemp -d)
+	mount -t tmpfs none "$work"
+	cd "$work" || exit
+	chmod 755 .
+	trap 'cd /; rm -f $config; umount -l "$work"; rmdir "$work"; utf8only status >/dev/null 2>&1' EXIT
+}
 
 # exits STATUS COMMAND...
 exits()
@@ -48,9 +57,39 @@ refuses()
 	exits "${2:-$EILSEQ}" namer mkdir "$1/$bad"
 }
 
+# With a name that has never been there, and so is not merely coming back.
 allows()
 {
-	exits 0 namer mkdir "$1/$bad" && rmdir "$1/$bad"
+	local name
+	name=$1/$bad$(cat /proc/sys/kernel/random/uuid)
+	exits 0 namer mkdir "$name" && rmdir "$name"
+}
+
+# eventually COMMAND...
+eventually()
+{
+	for _ in $(seq 300); do
+		"$@" >/dev/null 2>&1 && return
+		sleep 0.1
+	done
+	"$@"
+}
+
+# wait_for PATTERN FILE
+wait_for()
+{
+	eventually grep -qs -e "$1" "$2" || ! tail -n 5 "$2"
+}
+
+# status_has PATTERN
+status_has()
+{
+	utf8only status | grep -e "$1" || ! utf8only status
+}
+
+marks_are()
+{
+	equal "$(utf8only status | grep -c '^on ')" "$1"
 }
 
 # every_way DIR ERRNO WAY...: a bad name is refused, and a good one is made.
@@ -67,12 +106,13 @@ every_way()
 
 all_ways="open mkdir mknod bind link tmpfile symlink rename io_uring"
 
-# The directory holds a file named $bad from before its mark.
+# The directory holds a file named $old from before its mark.
 old_name_works()
 {
-	echo more >>"$1/$bad" && chmod 600 "$1/$bad" && grep -q more "$1/$bad" &&
-		echo new >"$1/old" && exits 0 namer rename "$1/$bad" &&
-		mv "$1/$bad" "$1/café" && rm "$1/café"
+	echo more >>"$1/$old" && chmod 600 "$1/$old" && grep -q more "$1/$old" &&
+		echo new >"$1/old" && exits 0 namer rename "$1/$old" &&
+		mv "$1/$old" "$1/café" && mv "$1/café" "$1/$old" &&
+		rm "$1/$old" && echo again >"$1/$old" && rm "$1/$old"
 }
 
 validator_is()
@@ -82,5 +122,5 @@ validator_is()
 
 nothing_attached()
 {
-	says 0 "No directory is marked" utf8only status && [ ! -e $pins ]
+	status_has "^No directory is marked" && [ ! -e $pins ]
 }
