@@ -10,6 +10,12 @@ CONFIG_UTF8_LOOKUP := m
 ifneq ($(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(wildcard $(objtree)/vmlinux)),)
 CONFIG_UTF8_LOOKUP_BPF := m
 endif
+# A kernel of one's own gets the quick path from the patch instead.
+ifneq ($(and $(CONFIG_UNICODE),$(CONFIG_X86)$(CONFIG_ARM64),$(CONFIG_64BIT), \
+	     $(CONFIG_DYNAMIC_FTRACE_WITH_ARGS)$(CONFIG_DYNAMIC_FTRACE_WITH_REGS)),)
+obj-m += utf8_lookup_casefold.o
+utf8_lookup_casefold-y := $(addprefix casefold/,attach.o check.o table.o)
+endif
 utf8-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)
 subdir-ccflags-y += -DUTF8_LOOKUP_OUT_OF_TREE -DUTF8_LOOKUP_VERSION='$(utf8-version)'
 subdir-ccflags-y += -I$(src)/include
@@ -19,6 +25,8 @@ obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
 utf8_lookup-y := utf8lookup.o utf8lookup_branchy.o utf8lookup_impl.o \
 		 utf8lookup_scalar.o utf8lookup_stream.o
 
+# The patch to fs/unicode brings this option.
+obj-$(CONFIG_UNICODE_CORE) += casefold/quick.o casefold/table.o
 obj-$(CONFIG_UTF8_LOOKUP_BPF) += bpf/utf8_lookup_bpf.o
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/
 

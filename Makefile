@@ -56,6 +56,7 @@ endif
 uninstall: plain-paths
 	$(if $(release),,$(error No kernel headers in $(KDIR).  Set KERNELRELEASE instead))
 	$(RM) $(modules-dir)/updates/utf8_lookup.ko* \
+	      $(modules-dir)/updates/utf8_lookup_casefold.ko* \
 	      $(modules-dir)/updates/bpf/utf8_lookup_bpf.ko* \
 	      $(modules-dir)/updates/kunit/utf8_lookup_kunit.ko*
 	sh tools/dev-files.sh remove $(modules-dir)/utf8lookup
@@ -97,6 +98,10 @@ run-utf8only:
 	$(need) $(vm) $(utf8only)
 	$(python) vm.utf8only
 
+run-casefold:
+	$(need) $(vm) e2fsprogs
+	$(python) bench.casefold
+
 apt = $(shell command -v apt-get)
 
 run:
@@ -133,10 +138,11 @@ clean:
 		-name Module.symvers -o -name modules.order \) -exec $(RM) {} +
 
 help:
-	@echo 'make                    build utf8_lookup.ko (KDIR, ARCH, CROSS_COMPILE, LLVM)'
-	@echo 'make install            install it and its header (DESTDIR)'
+	@echo 'make                    build the modules (KDIR, ARCH, CROSS_COMPILE, LLVM)'
+	@echo 'make install            install them and the header (DESTDIR)'
 	@echo 'make uninstall          remove them again'
 	@echo 'make run [FILES=...]    validate files in a VM (KERNEL, KDIR, ACCEL)'
+	@echo 'make run-casefold       show in a VM what casefolded lookups gain (FILES)'
 	@echo 'make utf8only           build/utf8only/utf8only, the rule for directories'
 	@echo 'make install-utf8only   install it (PREFIX, DESTDIR); also uninstall-utf8only'
 	@echo 'make run-utf8only       show it at work in a VM'
@@ -147,12 +153,12 @@ help:
 	@echo 'make lint               linters, type checkers and the manual'
 	@echo 'make host               build/host/libutf8lookup.so, for user space'
 	@echo 'make bench [FILES=...]  speed beside simdjson, the paper and the kernel'
-	@echo 'make bench-fs           what utf8only costs and the patches gain'
+	@echo 'make bench-fs           what casefolding gains, and what utf8only costs'
 	@echo 'make deb                the packages utf8lookup-dkms and utf8only, in build/'
 	@echo 'make clean              remove what was built; the cache stays'
 
 .PHONY: modules install uninstall headers plain-paths plain-destination host run test \
 	lint bench bench-fs deb clean help utf8only install-utf8only uninstall-utf8only \
-	run-utf8only
+	run-utf8only run-casefold
 # The tools use every CPU themselves, and apt allows one caller.
 .NOTPARALLEL:

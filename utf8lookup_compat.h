@@ -26,6 +26,10 @@
 #define KUNIT_NAMESPACE EXPORTED_FOR_KUNIT_TESTING
 #endif
 
+#ifndef __flatten
+#define __flatten __attribute__((__flatten__))
+#endif
+
 /* For the one file that has included linux/btf_ids.h */
 #ifdef BTF_SET8_START
 #ifndef BTF_KFUNCS_START
@@ -40,6 +44,21 @@
 	__diag_push();							\
 	__diag_ignore_all("-Wmissing-prototypes", "BPF finds them through BTF")
 #define __bpf_kfunc_end_defs()	__diag_pop()
+#endif
+#endif
+
+/* For the one file that has included linux/ftrace.h.  The accessors came with 6.2. */
+#ifdef _LINUX_FTRACE_H
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0) && defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS)
+#define FTRACE_REDIRECT_FLAGS		FTRACE_OPS_FL_IPMODIFY
+#define ftrace_argument(regs, n)	ftrace_regs_get_argument(regs, n)
+#define ftrace_continue_at(regs, to)	\
+	ftrace_regs_set_instruction_pointer(regs, (unsigned long)(to))
+#else
+#define FTRACE_REDIRECT_FLAGS		(FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_SAVE_REGS)
+#define ftrace_argument(regs, n)	regs_get_kernel_argument(ftrace_get_regs(regs), n)
+#define ftrace_continue_at(regs, to)	\
+	instruction_pointer_set(ftrace_get_regs(regs), (unsigned long)(to))
 #endif
 #endif
 

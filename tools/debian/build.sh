@@ -13,10 +13,11 @@ trap 'rm -rf "$work"' EXIT
 source=$work/utf8lookup
 
 mkdir -p build "$source/debian"
-cp tools/debian/control tools/debian/copyright tools/debian/rules "$source/debian"
+cp tools/debian/control tools/debian/copyright tools/debian/rules tools/debian/utf8only.* \
+	"$source/debian"
 cp --parents Makefile Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	bpf/utf8_lookup_bpf.c include/linux/*.h tools/dev-files.sh tools/kbuild-flags.sh \
-	tools/packages.mk samples/Kbuild samples/utf8check.c \
+	bpf/utf8_lookup_bpf.c casefold/*.[ch] include/linux/*.h tools/dev-files.sh \
+	tools/kbuild-flags.sh tools/packages.mk samples/Kbuild samples/utf8check.c \
 	README.md Documentation/*.rst Documentation/*.svg "$source"
 cp -r --parents tools/host/Makefile tools/host/*.[ch] tools/host/include tools/utf8only "$source"
 echo "utf8only: package-supports-alternative-init-but-no-init.d-script" \

@@ -14,7 +14,7 @@ from base.process import JOBS, run
 from .kernels import Kernel
 
 SOURCES = ("Kbuild", "dkms.conf", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",
-           "*/Kbuild", "bpf/*.c", "kunit/*.[ch]", "samples/*.c")
+           "*/Kbuild", "bpf/*.c", "casefold/*.[ch]", "kunit/*.[ch]", "samples/*.c")
 # BTF takes pahole, and time.
 NO_BTF = "CONFIG_DEBUG_INFO_BTF_MODULES="
 
@@ -46,11 +46,14 @@ def kbuild(kernel: Kernel, folder: Path, *settings: str) -> None:
         raise Failure(f"warnings from the build for {kernel.name}:\n{output}")
 
 
+def folder_for(kernel: Kernel, purpose: object) -> Path:
+    """In the cache, since kbuild cannot cope with every path of a checkout."""
+    return CACHE / "modules" / f"{kernel.name}-{digest(ROOT, kernel.kdir, kernel.release, purpose)}"
+
+
 def build(kernel: Kernel, *settings: str) -> Path:
     """Build utf8_lookup.ko; return the folder that holds it."""
-    # In the cache, since kbuild cannot cope with every path of a checkout.
-    folder = CACHE / "modules" / \
-        f"{kernel.name}-{digest(ROOT, kernel.kdir, kernel.release, settings)}"
+    folder = folder_for(kernel, settings)
     with locked(folder):
         copy_sources(folder)
         kbuild(kernel, folder, *settings)
@@ -67,6 +70,11 @@ def with_sample(kernel: Kernel, *settings: str) -> list[Path]:
 def with_kfuncs(kernel: Kernel, *settings: str) -> list[Path]:
     folder = build(kernel, f"{NO_BTF}y", *settings)
     return [folder / "utf8_lookup.ko", folder / "bpf/utf8_lookup_bpf.ko"]
+
+
+def with_casefold(kernel: Kernel) -> list[Path]:
+    folder = build(kernel)
+    return [folder / "utf8_lookup.ko", folder / "utf8_lookup_casefold.ko"]
 
 
 def with_kunit(kernel: Kernel, *settings: str) -> list[Path]:

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Casefolding from a table.  A valid name's folding is that of its characters,
+ * one after another, unless two combining marks meet, which the kernel sorts.
+ * Those names, invalid ones and those with a NUL are left to the kernel.
+ */
+
+#include <linux/compiler.h>
+#include <linux/kernel.h>
+#include <linux/limits.h>
+#include <linux/stringhash.h>
+#include <linux/utf8lookup.h>
+
+#include "../utf8lookup_machine.h"
+#include "quick.h"
+#include "table.h"
+
+/* It reads only as far as it is asked to, since most comparisons end at once. */
+struct cursor {
+	const struct fold_table *table;
+	/* The rest of the name, and of the last character's folding */
+	const u8 *p, *end, *out, *out_end;
+	/* That character's entry; 0 for ASCII */
+	unsigned int entry;
+};
+
+static __always_inline const struct fold_table *table_for(const struct unicode_map *um)
+{
+	/* Pairs with the store in utf8_quick_prepare(). */
+	return um->version == UTF8_QUICK_VERSION ? smp_load_acquire(&utf8_quick_table) : NULL;
+}
+
+/* Without a table it must not be used. */
+static __always_inline struct cursor start(const struct unicode_map *um, const struct qstr *str)
+{
+	return (struct cursor){ str->name ? table_for(um) : NULL, str->name, str->name + str->len };
+}
+
+/* Take a byte of ASCII and return its folding; or return 0, and stay. */
+static __always_inline u8 next_ascii(struct cursor *c)
+{
+	u8 ascii = c->table->ascii[*c->p];
+
+	if (likely(ascii)) {
+		c->p++;
+		c->entry = 0;
+	}
+	return ascii;
+}
+
+/*
+ * Step over a character that is not ASCII, and return its code point, or 0 if it
+ * is invalid.  Each byte is read once, so even a name that changes stays in range.
+ */
+static __always_inline u32 decode(struct cursor *c)
+{
+	/* What the top bits of 2, 3 and 4 bytes leave in the sum */
+	static const u32 headers[] = { 0x3080, 0xe2080, 0x3c82080 };
+	u32 byte = READ_ONCE(*c->p++), state = step(ACCEPT, byte), sum = byte;
+	unsigned int i;
+
+	if (byte < 0x80)
+		return 0;
+#pragma GCC unroll 3
+	for (i = 0; i < ARRAY_SIZE(headers); i++) {
+		if (c->p == c->end)
+			break;
+		byte = READ_ONCE(*c->p++);
+		state = step(state, byte);
+		sum = (sum << 6) + byte;
+		if (state_is(state, ACCEPT))
+			return sum - headers[i];
+	}
+	return 0;
+}
+
+/* Take a character that is not ASCII.  False if it is invalid, or a second mark. */
+static __always_inline bool next_character(struct cursor *c)
+{
+	const u8 *first = c->p;
+	const struct block *block;
+	u32 point = decode(c);
+	unsigned int entry;
+
+	if (!point)
+		return false;
+	block = block_of(c->table, point);
+	entry = block->entries[point % BLOCK_CHARS];
+	if (!entry) {
+		c->out = first;
+		c->out_end = c->p;
+	} else if (entry & BEGINS_IN_MARK && c->entry & ENDS_IN_MARK) {
+		return false;
+	} else {
+		c->out = (const u8 *)block + (entry >> OFFSET_SHIFT);
+		c->out_end = c->out + (entry & ENTRY_LEN);
+	}
+	c->entry = entry;
+	return true;
+}
+
+/* The folding's next byte, 0 at its end, or UTF8_QUICK_UNSURE. */
+static __always_inline int next_byte(struct cursor *c)
+{
+	u8 ascii;
+
+	/* A loop, since a folding may be empty. */
+	while (c->out == c->out_end) {
+		if (c->p == c->end)
+			return 0;
+		ascii = next_ascii(c);
+		if (ascii)
+			return ascii;
+		if (!next_character(c))
+			return UTF8_QUICK_UNSURE;
+	}
+	return *c->out++;
+}
+
+/*
+ * Whether the last byte is the kernel's too, whatever follows.  Before it gives
+ * out a mark, the kernel reads on to the first character that is none.
+ */
+static __always_inline bool is_final(struct cursor *c)
+{
+	return !(c->entry & ENDS_IN_MARK) || c->p == c->end || next_ascii(c) || next_character(c);
+}
+
+int utf8_quick_validate(const struct unicode_map *um, const struct qstr *str)
+{
+	/* No longer name is created, and it could open an FPU section. */
+	if (!table_for(um) || str->len > NAME_MAX || utf8_lookup_validate(str->name, str->len))
+		return UTF8_QUICK_UNSURE;
+	return 0;
+}
+
+int utf8_quick_casefold(const struct unicode_map *um, const struct qstr *str,
+			unsigned char *dest, size_t dlen)
+{
+	struct cursor c = start(um, str);
+	size_t len;
+	int byte;
+
+	if (!c.table)
+		return UTF8_QUICK_UNSURE;
+	for (len = 0; len < dlen && (byte = next_byte(&c)) >= 0; len++) {
+		dest[len] = byte;
+		if (!byte)
+			return len;
+	}
+	return UTF8_QUICK_UNSURE;
+}
+
+int utf8_quick_casefold_hash(const struct unicode_map *um, const void *salt, struct qstr *str)
+{
+	unsigned long hash = init_name_hash(salt);
+	struct cursor c = start(um, str);
+	int byte;
+
+	if (!c.table)
+		return UTF8_QUICK_UNSURE;
+	while ((byte = next_byte(&c)) > 0)
+		hash = partial_name_hash(byte, hash);
+	if (!byte)
+		str->hash = end_name_hash(hash);
+	return byte;
+}
+
+int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
+			   const struct qstr *s2)
+{
+	struct cursor c1 = start(um, s1), c2 = start(um, s2);
+	int byte1, byte2;
+
+	if (!c1.table || !c2.table)
+		return UTF8_QUICK_UNSURE;
+	/* Most names are ASCII throughout, and need none of next_byte()'s bookkeeping. */
+	while (c1.p != c1.end && c2.p != c2.end && c1.table->ascii[*c1.p] &&
+	       c1.table->ascii[*c1.p] == c1.table->ascii[*c2.p]) {
+		c1.p++;
+		c2.p++;
+	}
+	do {
+		byte1 = next_byte(&c1);
+		byte2 = next_byte(&c2);
+	} while (byte1 == byte2 && byte1 > 0);
+
+	if (byte1 < 0 || byte2 < 0 || !is_final(&c1) || !is_final(&c2))
+		return UTF8_QUICK_UNSURE;
+	return byte1 != byte2;
+}
+
+/* A miss calls this for a whole directory, so it does without next_byte()'s bookkeeping. */
+int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
+				  const struct qstr *s1)
+{
+	struct cursor c = start(um, s1);
+	/* Like the kernel, read it to its NUL, whatever its length says. */
+	const u8 *folded = cf->name;
+	u8 ascii;
+
+	if (!c.table)
+		return UTF8_QUICK_UNSURE;
+	while (c.p != c.end) {
+		ascii = next_ascii(&c);
+		if (ascii) {
+			if (ascii != *folded++)
+				return 1;
+			continue;
+		}
+		if (!next_character(&c))
+			return UTF8_QUICK_UNSURE;
+		while (c.out != c.out_end) {
+			if (*c.out++ != *folded++)
+				return is_final(&c) ? 1 : UTF8_QUICK_UNSURE;
+		}
+	}
+	return *folded != 0;
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The quick path of fs/unicode, and for nothing else.  Each function stands for
+ * its namesake there.  It returns what that one would, but never an error: in
+ * every doubt it returns UTF8_QUICK_UNSURE, and the kernel's code has to run.
+ * None but the first sleeps or allocates.
+ */
+#ifndef _UTF8LOOKUP_CASEFOLD_QUICK_H
+#define _UTF8LOOKUP_CASEFOLD_QUICK_H
+
+#include <linux/unicode.h>
+
+/* The only version that ext4 and f2fs know, and the default of tmpfs */
+#define UTF8_QUICK_VERSION	UNICODE_AGE(12, 1, 0)
+#define UTF8_QUICK_UNSURE	(-1)
+
+int utf8_quick_prepare(const struct unicode_map *um);
+
+int utf8_quick_validate(const struct unicode_map *um, const struct qstr *str);
+int utf8_quick_casefold(const struct unicode_map *um, const struct qstr *str,
+			unsigned char *dest, size_t dlen);
+int utf8_quick_casefold_hash(const struct unicode_map *um, const void *salt, struct qstr *str);
+int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
+			   const struct qstr *s2);
+int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
+				  const struct qstr *s1);
+
+/* Only in the module */
+const char *utf8_quick_check(const struct unicode_map *um);
+
+#endif /* _UTF8LOOKUP_CASEFOLD_QUICK_H */
