@@ -59,24 +59,42 @@ add_line lib/Kconfig '^menu "Library routines"' 'source "lib/utf8lookup/Kconfig"
 add_line lib/Makefile '^obj-$(CONFIG_UCS2_STRING)' 'obj-$(CONFIG_UTF8_LOOKUP) += utf8lookup/'
 add_line Documentation/core-api/index.rst '^   kernel-api$' '   utf8lookup/index'
 
-# Take out what version 1.0.0 had in place of today's files and NLS patch.
-outdated="lib/utf8lookup/kunit/api.c lib/utf8lookup/kunit/benchmark.c
-	lib/utf8lookup/kunit/contexts.c lib/utf8lookup/kunit/errors.c
-	Documentation/core-api/utf8lookup/threshold.svg"
-if grep -qs utf8_starts_run "$tree/fs/nls/nls_base.c"; then
-	take fs/nls/Kconfig
-	take fs/nls/nls_base.c
-	sed -i '/select UTF8_LOOKUP/d' "$stage/fs/nls/Kconfig"
-	sed -i -e '/^#include <\(linux.utf8lookup\|asm.word-at-a-time\).h>/d' \
-		-e '/^.. strnlen(), a word at a time/,/^int utf8s_to_utf16s/{/^int utf8s_to/!d}' \
-		-e '/^\tif (inlen > 0 .* is_host_order/,/^\t}/d' "$stage/fs/nls/nls_base.c"
+# take_patched PATCH: the files that it changes.
+take_patched()
+{
+	# shellcheck disable=SC2013
+	for file in $(sed -n 's|^+++ b/||p' "$1"); do
+		take "$file"
+	done
+}
+
+# reverse PATCH: wholly, or not at all.
+reverse()
+{
+	take_patched "$1"
+	try_patch --dry-run --reverse -i "$1" >/dev/null && try_patch --reverse -i "$1" >/dev/null
+}
+
+# The tree keeps what it was given: its patches, and a list of our files.
+given=lib/utf8lookup/given
+if [ -f "$tree/$given/files" ]; then
+	earlier=$(cat "$tree/$given/files")
+	# shellcheck disable=SC2013
+	for patch in $(grep '\.patch$' "$tree/$given/files" | sort -r); do
+		# One that has been taken out by hand is as good.
+		reverse "$tree/$patch" || try_patch --dry-run -i "$tree/$patch" >/dev/null ||
+			fail "$patch cannot be reversed; nothing was changed"
+	done
+else
+	# Versions 1.0.0 and 1.1.0 kept nothing.
+	earlier=$(cat "$project/patches/former/files")
+	for patch in "$project"/patches/former/*.patch; do
+		reverse "$patch" || true
+	done
 fi
 
 for patch in "$project"/patches/*.patch; do
-	# shellcheck disable=SC2013
-	for file in $(sed -n 's|^+++ b/||p' "$patch"); do
-		take "$file"
-	done
+	take_patched "$patch"
 	try_patch --dry-run --reverse -i "$patch" >/dev/null && continue
 	why=$(try_patch --reject-file=- -i "$patch") ||
 		fail "${patch##*/} does not apply; nothing was changed:
@@ -85,15 +103,19 @@ done
 
 cd "$project"
 put . include/linux/utf8lookup.h
-put lib/utf8lookup Kbuild Kconfig utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	bpf/*.c kunit/Kbuild kunit/.kunitconfig kunit/*.[ch]
-cd Documentation
+put lib/utf8lookup Kbuild Kconfig utf8lookup*.[ch] arch/*.h arch/*/*.[ch] bpf/*.c \
+	casefold/quick.[ch] casefold/table.[ch] kunit/Kbuild kunit/.kunitconfig kunit/*.[ch]
+cd "$project/patches"
+put $given ./*.patch
+cd "$project/Documentation"
 put Documentation/core-api/utf8lookup ./*.rst ./*.svg
 sed -i 's,kernel-doc:: \(utf8lookup\|bpf\),kernel-doc:: lib/utf8lookup/\1,' \
 	"$stage"/Documentation/core-api/utf8lookup/*.rst
+cd "$stage"
+ours=$(find lib/utf8lookup Documentation/core-api/utf8lookup -type f | LC_ALL=C sort)
+echo "$ours" >$given/files
 
 # What is the same keeps its date, so that make has nothing to do again.
-cd "$stage"
 changed=$(find . -type f | while read -r file; do
 	cmp -s "$file" "$tree/$file" || echo "${file#./}"
 done)
@@ -108,8 +130,8 @@ done
 for file in $changed; do
 	install -D -m 644 "$file" "$tree/$file"
 done
-for file in $outdated; do
-	rm -f "$tree/$file"
+for file in $earlier; do
+	[ -e "$file" ] || rm -f "$tree/$file"
 done
 
 if [ -n "$changed" ]; then
