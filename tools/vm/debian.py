@@ -82,16 +82,16 @@ class Archive:
 
     def unpack(self, packages: list[str], target: Path) -> None:
         say(f"Downloading and unpacking {packages[0]}")
-        for package in packages:
-            try:
-                run("apt-get", *self.options(), "download", package, cwd=target)
-            except Failure as failure:
-                (self.state / "updated").unlink(missing_ok=True)
-                raise Failure(f"{failure}\nThe archive may have moved on; the next "
-                              "run reads its lists again.") from None
-            for deb in target.glob("*.deb"):
-                run("dpkg-deb", "-x", deb, target)
-                deb.unlink()
+        try:
+            run("apt-get", *self.options(), "download", *packages, cwd=target)
+        except Failure as failure:
+            (self.state / "updated").unlink(missing_ok=True)
+            raise Failure(f"{failure}\nThe archive may have moved on; the next "
+                          "run reads its lists again.") from None
+        # From Debian 13 on, base-files makes /bin and its like links into /usr.
+        for deb in sorted(target.glob("*.deb"), key=lambda deb: not deb.match("base-files_*")):
+            run("dpkg-deb", "-x", deb, target)
+            deb.unlink()
 
 
 def has_apt() -> bool:

@@ -46,6 +46,11 @@ class Console:
             raise Failure(f"the guest's script failed:\n{tail(self.text)}")
 
 
+def insmod(modules: Sequence[Path]) -> str:
+    """The lines of a script that load these, which are among the guest's files."""
+    return "".join(f"insmod /{module.name}\n" for module in modules)
+
+
 def add_libraries(program: Path | str, root: Path) -> None:
     for library in re.findall(r"(/\S+) \(0x", attempt("ldd", program)[1]):
         copy = root / library.lstrip("/")
@@ -67,13 +72,14 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
     (root / "bin").mkdir(parents=True)
     add_busybox(kernel, root)
     shutil.copy(Path(__file__).with_name("init.sh"), root / "init")
+    shutil.copy(Path(__file__).with_name("run-job.sh"), root)
     (root / "job").write_text(script)
     for file in files:
         if file.is_dir():
             shutil.copytree(file, root / file.name, symlinks=True)
         else:
             shutil.copy(file, root)
-            if file.name in ("utf8only", "bpftool"):
+            if file.name in ("utf8only", "bpftool", "attach"):
                 add_libraries(file, root)
     # A checkout from a zip file has no run bits.
     for program in (root / "init", *root.glob("*.sh")):

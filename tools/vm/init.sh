@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# A guest's first process: run /job, then reset, which ends the emulator.
+# A guest's first process.
 
 /bin/busybox --install -s /bin
 export PATH=/bin
@@ -13,16 +13,13 @@ ln -s /proc/self/fd /dev/fd
 mount -t sysfs sys /sys
 dmesg -n 8
 
+# A guest with a disk of its own goes on there.
+# shellcheck disable=SC1091
+[ ! -e /switch ] || . /switch
+
 # A heartbeat, by which the runner tells a quiet job from a dead kernel.
 while sleep 1; do
 	printf '\0'
 done >/dev/console &
 
-# The kernel log keeps the job's lines whole among the kernel's own.
-{
-	sh -e /job
-	echo "job exited with $?"
-} 2>&1 | while IFS= read -r line; do
-	printf '%.900s\n' "guest: $line" >/dev/kmsg
-done
-reboot -f
+exec sh /run-job.sh

@@ -46,7 +46,8 @@ class Kernel:
 
     def modules(self, *names: str) -> list[Path]:
         """The stock modules to load for @names, dependencies first."""
-        assert self.drivers
+        if not self.drivers:
+            return []
         order: list[Path] = []
         for name in names:
             pattern = re.sub("[-_]", "[-_]", name)
@@ -206,3 +207,12 @@ def built(series: str, arch: Arch, *fragments: str, patched: bool = False,
             finished.touch()
     return Kernel(name + "-patched" * patched, arch, output / arch.image,
                   output, flags)
+
+
+def with_filesystems(patched: bool) -> Kernel:
+    return built("6.12", X86_64, "fs", *["unicode-test"] * patched, patched=patched)
+
+
+def newest(arch: Arch = X86_64) -> Kernel:
+    """Debian's own 7.3 has headers that build no modules on Debian 12."""
+    return built("7.3", arch, "kunit", *["fs", "tmpfs", "tracers"] * (arch == X86_64))

@@ -25,7 +25,6 @@ for folder in dev proc sys; do mount -o bind /$folder /new/$folder; done
 mkdir /new/trial
 for folder in run tmp trial; do mount -t tmpfs none /new/$folder; done
 mount -t bpf bpf /new/sys/fs/bpf
-mount -t cgroup2 none /new/sys/fs/cgroup
 cp -r /lib.sh /package.sh /clone /*.deb /new/trial
 PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /trial/package.sh '{kdir}' || true
 """

@@ -47,6 +47,8 @@ use_and_remove()
 	way=$1
 	check "$way: build the sample" build_sample "$2"
 	check "$way: modprobe loads the dependency" use_sample
+	check "$way: casefolding comes and goes" sh -c \
+		'modprobe utf8_lookup_casefold && modprobe -r utf8_lookup_casefold'
 	shift 2
 	check "$way: remove" "$@"
 	check "$way: nothing is left" nothing_left
@@ -57,31 +59,9 @@ refused()
 	! touch "$1/$(printf 'caf\351')" && touch "$1/café"
 }
 
-# systemd, as the first process of a namespace, up to the point where services start.
-boot_systemd()
-{
-	mkdir -p /trial/early /trial/late /run/systemd/system
-	printf '/trial/%s on\n' early late/share >/etc/utf8only.conf
-	printf '! touch /trial/late/share/caf\351 && touch /trial/ran\n' >/trial/try-late
-	cat >/run/systemd/system/trial.service <<-'END'
-		[Service]
-		Type=oneshot
-		ExecStart=sh -ec 'mkdir /trial/volume; mount -t tmpfs none /trial/volume; \
-			mkdir /trial/volume/share; mount --bind /trial/volume /trial/late; \
-			until utf8only status | grep late/share; do sleep 1; done; \
-			sh /trial/try-late'
-		TimeoutStartSec=300
-		[Unit]
-		SuccessAction=exit-force
-		FailureAction=exit-force
-	END
-	container="trial" unshare -pf --mount-proc /lib/systemd/systemd --unit=trial.service \
-		>/trial/systemd.log 2>&1
-	[ -e /trial/ran ] || ! tail /trial/systemd.log
-}
-
 check "package: install" dpkg -i ./*.deb
-check "utf8only: the units run, also for a later mount" boot_systemd
+mkdir early
+check "utf8only: on" utf8only on /trial/early
 check "utf8only: the rule holds" refused /trial/early
 check "utf8only: it loaded the kfunc" sh -c 'utf8only status | grep kfunc'
 check "utf8only: off and purge" sh -c 'utf8only off /trial/early && dpkg --purge utf8only'

@@ -1,0 +1,54 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2317 # check() calls the functions
+#
+# From version 1.1.0 to this one, in the guest that suites/machine.py has booted.
+
+# shellcheck source=utf8only_lib.sh
+. "$(dirname "$0")/utf8only_lib.sh"
+
+running()
+{
+	equal "$(utf8only --version)" "utf8only 1.1.0" && utf8only on --audit /srv/unsaved &&
+		allows /srv/unsaved && refuses /srv/share && allows /srv/share/legacy
+}
+
+# The race fails if one bad name gets through.
+no_gap()
+{
+	local hooks
+	hooks=$(stat -c %i $pins/hooks)
+	nice namer race /srv/share /srv/share/legacy /srv/toggled &
+	dpkg -i --force-depends utf8only_*.deb && [ "$(stat -c %i $pins/hooks)" != "$hooks" ] &&
+		utf8only on /srv/toggled && eventually status_has "^on  *[1-9].* /srv/toggled"
+	set -- $?
+	touch stop
+	wait $! && return "$1"
+}
+
+marks_are_kept()
+{
+	status_has "^audit  *0  *1  /srv/unsaved$" && status_has "^on  *[1-9].* /srv/share$" &&
+		equal "$(utf8only status | grep -c '": in force')" 3
+}
+
+old_units_are_gone()
+{
+	mount -t tmpfs none /mnt/later && namer await /mnt/later &&
+		! systemctl list-units --all | grep utf8only@ &&
+		! find /lib/systemd /etc/systemd -name 'utf8only@*' -o -name utf8only.conf | grep . &&
+		systemctl is-enabled utf8only.service utf8only.path
+}
+
+deleted_line()
+{
+	sed -i /share/d $config && systemctl reload utf8only && allows /srv/share &&
+		status_has /srv/unsaved
+}
+
+check "1.1.0 runs" running
+check "the upgrade leaves no gap" no_gap
+check "the marks and their counts are taken over" marks_are_kept
+check "none of the old units is left" old_units_are_gone
+check "a mark of 1.1.0 goes with its line" deleted_line
+finish

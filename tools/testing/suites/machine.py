@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-2.0
+"""utf8only from its package, under a real systemd and with real programs."""
+
+import tempfile
+import zipfile
+from pathlib import Path
+
+from base.process import run
+from vm import kernels, machine
+from vm.kernels import X86_64
+
+from ..results import Result, Suite, parse_ktap
+from .guests import selftest_files
+from .install import unpack_release
+from .package import packages
+
+INSTALL = "dpkg -i --force-depends {}\n"
+# The automount waits for the network, which waits for the boot; the disk never comes.
+BOOT = """
+mkdir -p /srv/local /mnt/memory /mnt/nas /mnt/usb
+cat >/etc/fstab <<END
+none /mnt/memory tmpfs defaults 0 0
+none /mnt/nas tmpfs _netdev,x-systemd.automount 0 0
+LABEL=unplugged /mnt/usb ext4 nofail 0 0
+END
+printf '%s on\\n' /srv/local /mnt/memory /mnt/nas /mnt/usb >/etc/utf8only.conf
+cat >/etc/systemd/system/network.service <<END
+[Unit]
+Before=network.target network-online.target
+[Service]
+Type=oneshot
+RemainAfterExit=yes
+ExecStart=/bin/sh -c 'mkdir /srv/local/\\\\xe9 /mnt/memory/\\\\xe9 2>/trial/witness; true'
+[Install]
+WantedBy=multi-user.target network-online.target
+END
+systemctl enable network.service
+"""
+
+
+def run_script(name: str, prepare: str, files: list[Path],
+               disks: tuple[Path, ...] = ()) -> list[Result]:
+    output = machine.boot(prepare, f"./{name}.sh || true",
+                          [*selftest_files(X86_64), packages()[-1], *files], disks).output
+    for line in output:
+        if line.startswith("# took"):
+            print(f"    {line[2:]}")
+    return parse_ktap(output)
+
+
+def service() -> list[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        run("truncate", "-s", "128M", folder / "disk")
+        run("mkfs.btrfs", "-q", folder / "disk")
+        btrfs = kernels.stock("6.12").modules("btrfs")
+        (folder / "btrfs").write_text(" ".join(driver.name for driver in btrfs))
+        return run_script("utf8only_systemd", INSTALL.format("utf8only_*.deb") + BOOT,
+                          [*btrfs, folder / "btrfs"], (folder / "disk",))
+
+
+def upgrade() -> list[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        old = unpack_release("1.1.0", Path(name))
+        run("sh", "tools/debian/build.sh", cwd=old)
+        next(old.glob("build/utf8only_*.deb")).rename(old / "old.deb")
+        return run_script("utf8only_upgrade", INSTALL.format("old.deb") + """
+            mkdir -p /srv/share/legacy /srv/unsaved /srv/toggled /srv/free /mnt/later
+            printf '%s\\n' '/srv/share on' '/srv/share/legacy off' '/mnt/later on' \\
+                >/etc/utf8only.conf
+        """, [old / "old.deb"])
+
+
+def programs() -> list[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        archive = Path(name, "old.zip")
+        with zipfile.ZipFile(archive, "w") as file:
+            file.writestr("cafX.txt", "archived\n")
+        archive.write_bytes(archive.read_bytes().replace(b"cafX", b"caf\xe9"))
+        manual = Path(__file__).parents[3] / "Documentation/utf8only.rst"
+        return run_script("utf8only_programs", INSTALL.format("utf8only_*.deb"),
+                          [archive, manual])
+
+
+def systemd() -> Suite:
+    yield "the service, in a real boot", service
+    yield "an upgrade from 1.1.0, under systemd", upgrade
+    yield "real programs on old bad names", programs

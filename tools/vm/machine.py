@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A small Debian on a disk, with systemd as its first process."""
+
+import inspect
+import re
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from base.cache import cached, digest
+from base.process import run
+
+from . import debian, guest, kernels, volumes
+from .emulators import qemu
+
+PACKAGES = """base-files base-passwd bash coreutils dash debianutils diffutils dpkg findutils grep
+    gzip init-system-helpers kmod libbpf1 libc-bin mount perl-base sed systemd tar udev util-linux
+    convmv git p7zip-full unzip vim""".split()
+DRIVERS = (*volumes.EXT4_DRIVERS, "autofs4", "fuse")
+
+JOB_UNIT = """[Unit]
+After=multi-user.target
+[Service]
+ExecStart=/busybox sh /run-job.sh
+"""
+# In place of the rest of init.sh.  The heartbeat has to outlive the change of root.
+SWITCH = """
+mkdir /new
+mount -t ext4 /dev/vda /new
+cp -a /trial /job /run-job.sh /bin/busybox /new
+export PATH=/usr/sbin:/usr/bin:/sbin:/bin
+/bin/chroot /new sh -ec 'cd /trial; . ./prepare' >/prepared 2>&1 || { cat /prepared; reboot -f; }
+/bin/chroot /new /busybox sh -c 'while /busybox sleep 1; do printf "\\0"; done' >/dev/console &
+exec switch_root /new /lib/systemd/systemd
+"""
+
+
+def configure(root: Path) -> None:
+    """The little that the packages' own scripts would have had to do."""
+    for name in ("passwd", "group"):
+        shutil.copy(root / f"usr/share/base-passwd/{name}.master", root / "etc" / name)
+    (root / "etc/machine-id").write_text("1" * 32 + "\n")
+    (root / "var/lib/dpkg/status").touch()
+    (root / "usr/bin/vim").symlink_to("vim.basic")
+    units = root / "etc/systemd/system"
+    (units / "multi-user.target.wants").mkdir(parents=True)
+    (units / "job.service").write_text(JOB_UNIT)
+    (units / "multi-user.target.wants/job.service").symlink_to("../job.service")
+    (units / "multi-user.target.wants/remote-fs.target").symlink_to(
+        "/lib/systemd/system/remote-fs.target")
+    for unit in ("getty.target", "systemd-logind.service", "ldconfig.service",
+                 "systemd-hwdb-update.service", "systemd-journal-catalog-update.service"):
+        (units / unit).symlink_to("/dev/null")
+
+
+def disk() -> Path:
+    debian.DEFAULT.refresh()
+    plan = run("apt-get", *debian.DEFAULT.options(), "--simulate", "--no-install-recommends",
+               "install", *PACKAGES)
+    versions = dict(re.findall(r"^Inst (\S+) \((\S+)", plan, re.M))
+
+    def fill(folder: Path) -> None:
+        root = folder / "root"
+        root.mkdir()
+        debian.DEFAULT.unpack(["systemd", *(versions.keys() - {"systemd"})], root)
+        configure(root)
+        run("fakeroot", "mkfs.ext4", "-q", "-d", root, folder / "disk", "1G")
+        shutil.rmtree(root)
+
+    key = digest(versions, JOB_UNIT, inspect.getsource(configure))
+    return cached(f"machine-{key}", fill) / "disk"
+
+
+def boot(prepare: str, script: str, files: Sequence[Path],
+         disks: Sequence[Path] = ()) -> guest.Console:
+    """Run @prepare before systemd starts, and @script once it has; both in /trial, with @files."""
+    kernel = kernels.stock("6.12")
+    drivers = kernel.modules(*DRIVERS)
+    with tempfile.TemporaryDirectory(prefix="utf8lookup-") as name:
+        folder = Path(name)
+        (folder / "trial").mkdir()
+        run("cp", "-r", *files, folder / "trial")
+        (folder / "trial/prepare").write_text(prepare)
+        (folder / "switch").write_text(guest.insmod(drivers) + SWITCH)
+        run("cp", "--sparse=always", disk(), folder)
+        return guest.boot(
+            kernel, f"cd /trial\n{script}", [*drivers, folder / "trial", folder / "switch"],
+            qemu(disks=[folder / "disk", *disks],
+                 arguments="systemd.show_status=no systemd.getty_auto=no"), timeout=1200)
