@@ -5,6 +5,7 @@ from pathlib import Path
 
 from base.paths import BUILD, ROOT
 from base.process import JOBS, run
+from vm import kernels
 
 
 def make_host(folder: str, target: str, *settings: str,
@@ -13,3 +14,10 @@ def make_host(folder: str, target: str, *settings: str,
     run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", "WERROR=1",
         *settings, f"build/{folder}/{target}", cwd=ROOT)
     return BUILD / folder / target
+
+
+def make_with_unicode(folder: str, target: str, *settings: str,
+                      makefile: str = "tools/host/unicode.mk") -> Path:
+    """The same, for what holds the kernel's own code, stock and patched."""
+    return make_host(folder, target, f"STOCK={kernels.source('6.12')}",
+                     f"PATCHED={kernels.patched_source('6.12')}", *settings, makefile=makefile)

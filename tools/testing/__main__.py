@@ -9,21 +9,24 @@ from collections.abc import Callable
 from base.errors import Failure, entry_point
 
 from .results import Suite, run_jobs
-from .suites import (filesystems, guests, host, in_tree, install, lint, mutants,
-                     objects, package, utf8only)
+from .suites import (casefold, filesystems, guests, host, in_tree, install, kfuncs, lint,
+                     machine, mutants, objects, package, utf8only)
 
 SUITES: dict[str, Callable[[], Suite]] = {
     "host": host.library,
     "objects": objects.objects,
     "kunit": guests.kunit,
-    "selftest": lambda: itertools.chain(guests.selftest(), utf8only.basic()),
+    "selftest": lambda: itertools.chain(guests.selftest(), kfuncs.basic(), utf8only.basic()),
+    "folding": casefold.basic,
     "fuzz": host.fuzz,
     "cross": host.cross,
     "avx512": guests.avx512,
-    "stock": guests.other_stock,
+    "stock": lambda: itertools.chain(guests.other_stock(), kfuncs.other_stock()),
     "install": install.install,
+    "systemd": machine.systemd,
     "fs": filesystems.filesystems,
     "utf8only": utf8only.utf8only,
+    "casefold": casefold.casefold,
     "package": package.package,
     "7.3": guests.newest,
     "clang": guests.clang,

@@ -20,7 +20,7 @@ CALLS = re.compile(r"# (\S+): (\d+) calls of utf8_lookup")
 
 def run_selftest(patched: bool, mode: str, images: list[Path]) -> list[str]:
     devices = " ".join(map("=".join, volumes.DEVICES.items()))
-    return guest.boot(kernels.built("6.12", X86_64, "fs", patched=patched),
+    return guest.boot(kernels.with_filesystems(patched),
                       f"/filesystems.sh {mode} {devices} || true",
                       selftest_files(X86_64), emulators.qemu(disks=images)).output
 
@@ -51,7 +51,7 @@ def check_calls() -> None:
     calls = dict(CALLS.findall("\n".join(written(True)[1])))
     print(f"    calls of the helper: {calls}")
     require({kind: count != "0" for kind, count in calls.items()} ==
-            {kind: kind != "ext4" for kind in volumes.KINDS},
+            {kind: kind != "ext4" for kind in volumes.DEVICES},
             "every filesystem but non-strict ext4 should have called it")
 
 

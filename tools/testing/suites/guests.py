@@ -52,11 +52,11 @@ def newest() -> Suite:
     # Emulated time means nothing, but the benchmark has to work.
     for arch in (X86_64, ARM64):
         yield f"KUnit on 7.3 {arch.name}", partial(
-            run_kunit, partial(kernels.built, "7.3", arch, "kunit"), True)
+            run_kunit, partial(kernels.newest, arch), True)
     yield "DKMS, and make install with MO, on 7.3", partial(
-        install.without_hints, partial(kernels.built, "7.3", X86_64, "kunit"), "MO=../out")
+        install.without_hints, kernels.newest, "MO=../out")
     yield "stack on 7.3 arm64", lambda: objects.check_stack(
-        kernels.built("7.3", ARM64, "kunit"), objects.MOST_STACK + objects.NEON_STATE)
+        kernels.newest(ARM64), objects.MOST_STACK + objects.NEON_STATE)
 
 
 def clang() -> Suite:

@@ -4,12 +4,14 @@
 import os
 import re
 import unittest
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from base.errors import tail
 from base.paths import BUILD, ROOT, fresh
 from base.process import run
-from host.build import make_host
+from host.build import make_host, make_with_unicode
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
@@ -53,30 +55,38 @@ def emulated(triplet: str, qemu: str, impl: str, *tests: str) -> list[Result]:
     return results
 
 
+def emulated_casefolding(triplet: str, qemu: str) -> list[Result]:
+    program = make_with_unicode(f"host-{qemu}", "casefold-exact", f"CC={triplet}-gcc",
+                                "EXTRA=-static")
+    return parse_ktap(run(f"qemu-{qemu}", program, 1).splitlines())
+
+
 def cross() -> Suite:
     yield "32-bit x86", partial(emulated, "i686-linux-gnu", "i386", "scalar",
                                 *QUICK, "stream_beyond_4g")
     yield "32-bit big-endian PowerPC", partial(
         emulated, "powerpc-linux-gnu", "ppc", "scalar", *QUICK)
+    yield "casefolding on that PowerPC", partial(emulated_casefolding, "powerpc-linux-gnu", "ppc")
     yield "arm64", partial(emulated, "aarch64-linux-gnu", "aarch64", "neon",
                            *QUICK, "strings_3")
     yield "arm64 without NEON", partial(emulated, "aarch64-linux-gnu", "aarch64", "scalar", *QUICK)
 
 
-def run_fuzzer() -> None:
-    program = make_host(
-        "host-fuzz", "fuzz", "CC=clang",
-        "EXTRA=-fsanitize=fuzzer-no-link,address,undefined "
-        "-fno-sanitize-recover=all")
+def run_fuzzer(make: Callable[..., Path], target: str, longest: int, runs: int) -> None:
+    program = make(
+        "host-fuzz", target, "CC=clang",
+        "EXTRA=-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all")
     seconds = os.environ.get("FUZZ_SECONDS")
-    output = run(program, "-seed=1", "-max_len=600", "-len_control=10",
-                 f"-max_total_time={seconds}" if seconds else "-runs=30000",
+    output = run(program, "-seed=1", f"-max_len={longest}", "-len_control=10",
+                 f"-max_total_time={seconds}" if seconds else f"-runs={runs}",
                  cwd=program.parent)
     print(tail(output, 2))
 
 
 def fuzz() -> Suite:
-    yield "libFuzzer with ASan and UBSan", run_fuzzer
+    yield "libFuzzer with ASan and UBSan", partial(run_fuzzer, make_host, "fuzz", 600, 30000)
+    yield "libFuzzer on casefolding", partial(
+        run_fuzzer, make_with_unicode, "casefold-fuzz", 40, 100000)
 
 
 def measure_coverage() -> None:

@@ -2,19 +2,21 @@
 """add-to-kernel.sh, and the kernels that come of it."""
 
 import re
+import shutil
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from base.cache import CACHE, locked
+from base.paths import ROOT
 from base.process import attempt, run, run_slow
 from host.utf8only import command
 from vm import emulators, guest, kernels
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
 from ..results import Result, Suite, parse_ktap, require, require_passed
-from . import install
+from . import casefold, install
 from .filesystems import CALLS
 from .guests import EXPECTED, kunit_results, selftest_files
 
@@ -53,12 +55,25 @@ def check_script(series: str) -> None:
     require(state(source) == pristine, "it wrote through a hard link")
 
 
-def check_upgrade() -> None:
+def other_version(folder: Path) -> Path:
+    """One that no script knows of: it has another patch, and a file more."""
+    copy = folder / "other"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "build"))
+    patch = next(copy.glob("patches/0001-*"))
+    (copy / "patches/0001-other.patch").write_text(patch.read_text().replace("int quick", "int q"))
+    patch.unlink()
+    (copy / "utf8lookup_other.c").touch()
+    return copy
+
+
+def check_upgrade(version: str) -> None:
     with tempfile.TemporaryDirectory(dir=CACHE) as name:
         upgraded, new = Path(name, "upgraded"), Path(name, "new")
         for tree in (upgraded, new):
             kernels.link_tree(kernels.source("6.12"), tree)
-        run(install.unpack_1_0_0(Path(name)) / "tools/add-to-kernel.sh", upgraded)
+        old = install.unpack_release(version, Path(name)) if version in install.RELEASES \
+            else other_version(Path(name))
+        run("sh", old / "tools/add-to-kernel.sh", upgraded)
         for tree in (upgraded, new):
             run(ADD_TO_KERNEL, tree)
         run("diff", "-r", "--no-dereference", upgraded, new)
@@ -102,7 +117,7 @@ def as_modules() -> list[Result]:
 
 
 def monolithic() -> kernels.Kernel:
-    return kernels.built("7.3", X86_64, "fs", "builtin", "bpf", patched=True)
+    return kernels.built("7.3", X86_64, "fs", "tmpfs", "builtin", "bpf", patched=True)
 
 
 def built_in() -> list[Result]:
@@ -134,7 +149,7 @@ def kfuncs(get_kernel: Callable[[], kernels.Kernel]) -> None:
 
 def built_in_with_bad_impl() -> None:
     console = guest.boot(
-        kernels.built("6.12", X86_64, "fs", patched=True),
+        kernels.with_filesystems(patched=True),
         "cat /sys/module/utf8_lookup/parameters/impl",
         emulator=emulators.qemu("Nehalem", arguments="utf8_lookup.impl=avx2"))
     require(re.search("impl=avx2 .* usable: ssse3 scalar branchy", console.text)
@@ -145,7 +160,8 @@ def in_tree() -> Suite:
     for series in ("6.1", "6.12", "7.3"):
         yield f"add-to-kernel.sh on {series}", partial(check_script, series)
         yield f"kunit.py in {series}", partial(kunit_py, series)
-    yield "add-to-kernel.sh over version 1.0.0", check_upgrade
+    for version in (*install.RELEASES, "unknown"):
+        yield f"add-to-kernel.sh over version {version}", partial(check_upgrade, version)
     yield "as modules in 6.1", as_modules
     yield "make and DKMS leave a patched kernel alone", partial(
         install.patched_kernel, modular)
@@ -153,3 +169,10 @@ def in_tree() -> Suite:
     yield "the kfuncs as a module in 6.1", partial(kfuncs, modular)
     yield "the kfuncs built into 7.3", partial(kfuncs, monolithic)
     yield "built into 6.12, with a bad impl", built_in_with_bad_impl
+    with_ext4 = partial(kernels.with_filesystems, patched=True)
+    yield "casefolding in patched 6.12", partial(casefold.compare, with_ext4, patched=True)
+    yield "casefolded tmpfs in patched 7.3", partial(casefold.tmpfs, monolithic, patched=True)
+    yield "the tests of fs/unicode in 6.12", partial(
+        casefold.own_tests, with_ext4, r"All \d+ tests passed")
+    yield "the tests of fs/unicode in 7.3", partial(
+        casefold.own_tests, monolithic, r"(?m)^ok 1 unicode_normalization")

@@ -15,9 +15,10 @@ from vm.kernels import Kernel
 from ..installs import Scratch, scratch
 from ..results import Suite, require
 
-RELEASE_1_0_0 = "2495dfd"
+RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6"}
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
 FILES = {"utf8_lookup.ko", "utf8lookup.h", "Module.symvers"}
+OPTIONAL = {"utf8_lookup_bpf.ko", "utf8_lookup_casefold.ko"}
 
 
 def succeed(outcome: tuple[int, str]) -> str:
@@ -50,7 +51,7 @@ def uninstall_without_headers() -> None:
         settings = f"KDIR={headers}", "DESTDIR=../root"
         succeed(place.make("install", *settings))
         require(place.version() == VERSION, "the module does not carry its version")
-        require("utf8_lookup_bpf.ko" in place.installed(), "the kfuncs are missing")
+        require(OPTIONAL <= set(place.installed()), f"only {[*place.installed()]}")
         headers.unlink()
         succeed(place.make("uninstall", *settings))
         require_gone(place)
@@ -63,10 +64,21 @@ def without_pahole() -> None:
         require("utf8_lookup_bpf.ko" not in place.installed(), "kfuncs without BTF")
 
 
+def dkms_without_kfuncs() -> None:
+    """The headers of 6.1 have no BTF, which leaves a gap in DKMS's list of modules."""
+    with scratch(kernels.stock("6.1")) as place:
+        succeed(place.dkms("install", place.sources))
+        require(OPTIONAL & set(place.installed()) == {"utf8_lookup_casefold.ko"},
+                f"it has {[*place.installed()]}")
+
+
 def command() -> None:
     with scratch(kernels.stock("6.12")) as place:
         settings, root = ("DESTDIR=../root", "PREFIX=/opt/x"), place.top / "root"
+        old_unit = root / "opt/x/lib/systemd/system/mount.d/utf8only.conf"
+        run("install", "-D", "/dev/null", old_unit, umask=0o022)
         succeed(place.make("install-utf8only", *settings, umask=0o077))
+        require(not old_unit.exists(), "a unit of 1.1.0 is left")
         require(run(root / "opt/x/bin/utf8only", "--version") == f"utf8only {VERSION}\n",
                 "another version")
         unit = root / "opt/x/lib/systemd/system/sysinit.target.wants/utf8only.service"
@@ -85,24 +97,24 @@ def odd_path() -> None:
                 "syntax" not in output.lower(), output)
 
 
-def unpack_1_0_0(folder: Path) -> Path:
-    if attempt("git", "cat-file", "-e", RELEASE_1_0_0, cwd=ROOT)[0]:
-        raise Unavailable("this checkout's history lacks version 1.0.0")
-    run("git", "archive", "--prefix=old/", "-o", folder / "old.tar", RELEASE_1_0_0, cwd=ROOT)
+def unpack_release(version: str, folder: Path) -> Path:
+    if attempt("git", "cat-file", "-e", RELEASES[version], cwd=ROOT)[0]:
+        raise Unavailable(f"this checkout's history lacks version {version}")
+    run("git", "archive", "--prefix=old/", "-o", folder / "old.tar", RELEASES[version], cwd=ROOT)
     run("tar", "-xf", "old.tar", cwd=folder)
     return folder / "old"
 
 
-def upgrade(get_program: Callable[[], object]) -> None:
+def upgrade(old: str, get_program: Callable[[], object]) -> None:
     with scratch(kernels.stock("6.12")) as place:
         dkms = partial(place.dkms, program=get_program())
-        unpack_1_0_0(place.top)
-        for folder, version in (("old", "1.0.0"), ("sources", VERSION)):
+        unpack_release(old, place.top)
+        for folder, version in (("old", old), ("sources", VERSION)):
             succeed(dkms("add", place.top / folder))
             succeed(dkms("install", f"utf8lookup/{version}"))
         require(place.version() == VERSION, "the old module stayed")
-        require("utf8_lookup_bpf.ko" in place.installed(), "the kfuncs are missing")
-        succeed(dkms("remove", "utf8lookup/1.0.0"))
+        require(OPTIONAL <= set(place.installed()), f"only {[*place.installed()]}")
+        succeed(dkms("remove", f"utf8lookup/{old}"))
         require_whole(place)
         succeed(dkms("remove", f"utf8lookup/{VERSION}"))
         require_gone(place)
@@ -136,7 +148,9 @@ def install() -> Suite:
     yield "make install with DESTDIR, ~ and umask 077", destinations
     yield "make uninstall without headers", uninstall_without_headers
     yield "make install without pahole", without_pahole
+    yield "DKMS on 6.1", dkms_without_kfuncs
     yield "make install-utf8only", command
     yield "a checkout in p (1)", odd_path
-    yield "upgrade from 1.0.0 with DKMS", partial(upgrade, lambda: "dkms")
-    yield "upgrade from 1.0.0 with DKMS 2.8", partial(upgrade, old_dkms)
+    for version in RELEASES:
+        yield f"upgrade from {version} with DKMS", partial(upgrade, version, lambda: "dkms")
+    yield "upgrade from 1.0.0 with DKMS 2.8", partial(upgrade, "1.0.0", old_dkms)

@@ -49,12 +49,17 @@ def other_programs() -> None:
             "\n".join(output))
 
 
-def registers(arch: Arch, realtime: bool = False) -> None:
-    kernel = kernels.stock("6.12", arch, realtime)
-    files = [*modules.with_kfuncs(kernel), bpf_object("mid_change"), *selftest_files(arch),
-             BUILD / "attach"]
+def tracing_program(arch: Arch) -> list[Path]:
+    """mid_change.bpf.c, and the program that attaches it."""
+    files = [bpf_object("mid_change"), BUILD / "attach"]
     run(f"{arch.cross}gcc", "-O2", "-Wall", "-Werror", *["-static"] * (arch != X86_64),
         "-o", files[-1], SELFTESTS / "attach.c", *libbpf(arch).split())
+    return files
+
+
+def registers(arch: Arch, realtime: bool = False) -> None:
+    kernel = kernels.stock("6.12", arch, realtime)
+    files = [*modules.with_kfuncs(kernel), *tracing_program(arch), *selftest_files(arch)]
     guest.boot(kernel, LOAD + "".join(f"/attach /mid_change.o {function} '/registers signal'\n"
                                       for function in FPU_FUNCTIONS[arch]), files)
 

@@ -50,7 +50,7 @@ def sparse(arch: Arch) -> None:
 def manual() -> None:
     tree = kernels.source("6.12")
     silent(tree / "scripts/kernel-doc", "-none", "-Wall", "-Werror",
-           *files("utf8lookup*.c", "bpf", "include"))
+           *files("utf8lookup*.c", "bpf", "casefold", "include"))
     run("sphinx-build", "-W", "-E", "-q", "Documentation", BUILD / "manual",
         cwd=ROOT, env={**os.environ, "KERNEL_TREE": str(tree),
                        "PYTHONDONTWRITEBYTECODE": "1"})
@@ -68,12 +68,12 @@ def lint() -> Suite:
         checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}", "--file",
         *files("tools/*.[ch]", "tools/*.cpp"))
     yield "checkpatch on the patches", partial(
-        checkpatch, "MISSING_SIGN_OFF", "--patch", *files("patches"))
+        checkpatch, "MISSING_SIGN_OFF", "--patch", *files("patches/0*"))
     for arch in (X86_64, ARM64):
         yield f"sparse and W=1 on {arch.name}", partial(sparse, arch)
     yield "shellcheck", partial(silent, "shellcheck", "-x", "-P", "SCRIPTDIR",
                                 "--format=gcc",
-                                *files("*.sh", ".ci/run"))
+                                *files("*.sh", ".ci/run", "*.postinst", "*.prerm"))
     yield "flake8", partial(silent, "flake8", "--max-line-length=100",
                             *files("*.py"))
     yield "mypy", partial(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from base.paths import BUILD, ROOT, fresh
 from base.process import attempt
-from host.build import make_host
+from host.build import make_host, make_with_unicode
 from vm import modules
 
 from ..results import Result, Status, Suite, require
@@ -148,9 +148,54 @@ def move_bounds() -> list[Result]:
             for change, text in moved_bounds(original(name))]
 
 
+# Each rule of casefolding's quick path, and what breaks it.
+CASEFOLD = {
+    "casefold/quick.c": [
+        ("um->version == UTF8_QUICK_VERSION", "true"), ("str->name ? table_for(um) : NULL",
+                                                        "table_for(um)"),
+        ("c->p++;\n\t\tc->entry = 0;", "c->p++;"), ("0x3080", "0x3081"), ("0xe2080", "0xe2081"),
+        ("0x3c82080", "0x3c82081"), ("byte < 0x80", "false"),
+        ("if (c->p == c->end)\n\t\t\tbreak;", ""),
+        ("state_is(state, ACCEPT)", "(state_is(state, ACCEPT) || state_is(state, REJECT))"),
+        ("entry & BEGINS_IN_MARK && ", ""), (" && c->entry & ENDS_IN_MARK", ""),
+        ("c->entry = entry;", ""), ("while (c->out == c->out_end)", "if (c->out == c->out_end)"),
+        ("|| next_character(c);", "|| true;"), ("|| next_ascii(c) ||", "||"),
+        ("len < dlen", "len <= dlen"), ("if (!byte)\n\t\tstr->hash", "str->hash"),
+        ("|| !is_final(&c1)", ""), ("|| !is_final(&c2)", ""), ("is_final(&c) ?", "true ?"),
+        ("byte1 < 0 || ", ""), ("byte2 < 0 || ", ""), ("*folded != 0", "0"),
+        ("c2.p != c2.end && ", ""), (" || utf8_lookup_validate(str->name, str->len)", ""),
+    ],
+    "casefold/table.c": [
+        ("FIRST_SPARSE\t0x20000", "FIRST_SPARSE\t0x10000"),
+        ("entry |= ENDS_IN_MARK;", ";"), ("(begins ? BEGINS_IN_MARK : 0)", "0"),
+        ('"\\xcc\\xb4"', '"\\xcc\\x81"'), ("folding + last, len - last", "folding, len"),
+    ],
+}
+
+
+def casefold_status(name: str, text: str) -> int:
+    modules.copy_sources(SOURCES)
+    (SOURCES / name).write_text(text)
+    return attempt(make_with_unicode("host-mutant", "casefold-exact",
+                                     f"SRC=build/{SOURCES.name}", "EXTRA=-w"), 2)[0]
+
+
+def break_casefolding() -> list[Result]:
+    require(not casefold_status("casefold/quick.c", original("casefold/quick.c")),
+            "the original fails")
+    results = []
+    for name, changes in CASEFOLD.items():
+        for old, new in changes:
+            require(old in original(name), f"{name} no longer has: {old}")
+            results.append(verdict(f"{old!r} to {new!r}", casefold_status(
+                name, original(name).replace(old, new, 1))))
+    return results
+
+
 def mutants() -> Suite:
     fresh(SOURCES)
     yield "bounds", move_bounds
+    yield "casefolding", break_casefolding
     yield "the nibble tables", partial(
         flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, range(16), 8)
     yield "the three-byte table", partial(

@@ -51,14 +51,36 @@ def check_memory(arch: Arch) -> None:
             f"the module may allocate or sleep:\n{calls}")
 
 
-def check_stack(kernel: Kernel, most: int = MOST_STACK) -> None:
+def stack_frames(kernel: Kernel) -> dict[str, int]:
     folder = modules.build(kernel, "KCFLAGS=-fstack-usage")
-    frames = {name: int(size) for file in folder.rglob("*.su")
-              for name, size in re.findall(r":(\w+)[.\w]*\t(\d+)", file.read_text())}
+    return {name: int(size) for file in folder.rglob("*.su")
+            for name, size in re.findall(r":(\w+)[.\w]*\t(\d+)", file.read_text())}
+
+
+def scalar_stack(frames: dict[str, int]) -> int:
+    return sum(frames[name] for name in (
+        "utf8_lookup_scalar_prefix", "blocks_prefix", "machine_prefix"))
+
+
+def check_casefolding(arch: Arch) -> None:
+    kernel = kernels.stock("6.12", arch)
+    frames = stack_frames(kernel)
+    deepest = max(frames["on_validate"] + frames["utf8_lookup_validate"] + scalar_stack(frames),
+                  *(size for name, size in frames.items() if name.startswith("on_")))
+    print(f"    {deepest} bytes of stack for casefolding on {arch.name}")
+    require(deepest <= MOST_STACK, f"that is over {MOST_STACK}")
+    validator, casefold = (run("modinfo", "-F", "depends", module).strip()
+                           for module in modules.with_casefold(kernel))
+    require((validator, casefold) == ("", "utf8_lookup"), f"they need {validator}; {casefold}")
+    require(not run("modinfo", "-F", "alias", modules.with_casefold(kernel)[1]),
+            "it could be loaded unasked")
+
+
+def check_stack(kernel: Kernel, most: int = MOST_STACK) -> None:
+    frames = stack_frames(kernel)
     below = [size for name, size in frames.items()
              if re.search("(ssse3|avx2|avx512|neon)_prefix", name)]
-    below.append(frames["utf8_lookup_scalar_prefix"] + frames["blocks_prefix"] +
-                 frames["machine_prefix"])
+    below.append(scalar_stack(frames))
     longest_chain = max(below) + frames.get("stream_check", 0) + sum(
         frames[f"utf8_lookup_{name}"] for name in ("stream_update", "check", "long_prefix"))
     print(f"    {longest_chain} bytes of stack on {kernel.name}")
@@ -114,6 +136,7 @@ def objects() -> Suite:
             check_same_with_tests, arch)
         yield f"stack on {arch.name}", partial(
             lambda arch: check_stack(kernels.stock("6.12", arch)), arch)
+        yield f"casefolding's stack and needs on {arch.name}", partial(check_casefolding, arch)
     for level in ("-Os", "-O1", "-O2"):
         yield f"vzeroupper with {level}", partial(check_vzeroupper, level)
     yield "no vector code for GCC 7", check_old_compiler

@@ -4,7 +4,9 @@
 
 OUTPUT ?= .
 
-all: $(OUTPUT)/registers $(OUTPUT)/names $(OUTPUT)/namer
+programs := $(addprefix $(OUTPUT)/,folded namer names registers)
+
+all: $(programs)
 
 $(OUTPUT)/%: %.c
 	$(CC) -O2 -Wall -Wextra -Werror -static -o $@ $<
@@ -12,8 +14,9 @@ $(OUTPUT)/%: %.c
 run_tests: all
 	OUTPUT=$(OUTPUT) ./module.sh
 	OUTPUT=$(abspath $(OUTPUT)) ./utf8only.sh
+	OUTPUT=$(abspath $(OUTPUT)) ./utf8only_config.sh
 
 clean:
-	$(RM) $(OUTPUT)/registers $(OUTPUT)/names $(OUTPUT)/namer
+	$(RM) $(programs)
 
 .PHONY: all run_tests clean

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The quick path of casefolding, against the kernel's own code."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from base.cache import locked
+from base.paths import ROOT
+from base.process import run
+from host.build import make_with_unicode
+from vm import emulators, guest, kernels, modules, volumes
+from vm.kernels import ARM64, X86_64, Kernel
+
+from ..results import Result, Suite, parse_ktap, require, require_passed
+from . import kfuncs
+from .guests import selftest_files
+
+GetKernel = Callable[[], Kernel]
+KINDS = ("ext4-strict", "ext4", "ext4-encrypted", "f2fs")
+DRIVERS = (*volumes.EXT4_DRIVERS, "crc32_generic", "f2fs", "xts", "cts", "ecb", "cbc")
+TMPFS = """
+mkdir /mnt
+mount -t tmpfs -o casefold,strict_encoding none /mnt
+/folded write /mnt/before 300
+{load}/folded read /mnt/before 300
+/folded write /mnt/after 300
+{unload}/folded read /mnt/after 300
+"""
+
+
+def on_host() -> list[Result]:
+    program = make_with_unicode("host-test", "casefold-exact")
+    run(program, env={**os.environ, "NO_TABLE": "1"})
+    return parse_ktap(run(program).splitlines())
+
+
+def test_modules(kernel: Kernel) -> list[Path]:
+    folder = modules.folder_for(kernel, "casefold tests")
+    with locked(folder):
+        shutil.copytree(ROOT / "tools/testing/casefold", folder, dirs_exist_ok=True)
+        modules.kbuild(kernel, folder)
+    return sorted(folder.glob("*.ko"))
+
+
+def compare(get_kernel: GetKernel, patched: bool = False) -> list[Result]:
+    kernel = get_kernel()
+    ours = [] if patched else modules.with_casefold(kernel)
+    console = guest.boot(kernel, guest.insmod(ours) + "insmod /casefold_test.ko",
+                         [*ours, *test_modules(kernel)], timeout=1800)
+    results = parse_ktap(console.text.splitlines())
+    require_passed(results, "every_code_point")
+    return results
+
+
+def selftest(get_kernel: GetKernel, mode: str, kinds: Sequence[str] = KINDS[:1]) -> list[Result]:
+    kernel = get_kernel()
+    load = kernel.modules(*(DRIVERS if kinds == KINDS else volumes.EXT4_DRIVERS))
+    files = [*selftest_files(kernel.arch), modules.with_casefold(kernel)[1]]
+    if mode == "neighbours":
+        load += modules.with_kfuncs(kernel)
+        files += [*test_modules(kernel), *kfuncs.tracing_program(kernel.arch)]
+    else:
+        load += modules.with_casefold(kernel)[:1]
+    with tempfile.TemporaryDirectory() as name:
+        disks = [volumes.make(Path(name), kind) for kind in kinds]
+        words = " ".join(f"{kind}=" * (mode == "volumes") + f"/dev/vd{letter}"
+                         for kind, letter in zip(kinds, "abcd"))
+        results = parse_ktap(guest.boot(
+            kernel, guest.insmod(load) + f"/casefold.sh {mode} {words} || true\nsync",
+            [*load, *files], emulators.qemu(disks=disks), timeout=1800).output)
+        for disk in disks if mode == "volumes" else []:
+            volumes.fsck(disk)
+            if disk.stem.startswith("ext4"):
+                require("Indirect levels" in run("debugfs", "-R", "htree with", disk),
+                        f"{disk.stem}: the directory has no index")
+    return results
+
+
+def tmpfs(get_kernel: GetKernel, patched: bool = False) -> None:
+    kernel = get_kernel()
+    ours = [] if patched else modules.with_casefold(kernel)
+    guest.boot(kernel, TMPFS.format(load=guest.insmod(ours),
+                                    unload="rmmod utf8_lookup_casefold\n" * bool(ours)),
+               [*ours, *selftest_files(kernel.arch)])
+
+
+def own_tests(get_kernel: GetKernel, passed: str) -> None:
+    kernel = get_kernel()
+    module = next(kernel.kdir.glob("fs/unicode/**/utf8[-_]*.ko"))
+    console = guest.boot(kernel, guest.insmod([module]), [module])
+    require(re.search(passed, console.text), console.text)
+
+
+def basic() -> Suite:
+    stock = partial(kernels.stock, "6.12")
+    yield "casefolding on the host", on_host
+    yield "casefolding in stock 6.12", partial(compare, stock)
+    yield "casefolded volumes in stock 6.12", partial(selftest, stock, "volumes", KINDS)
+    yield "make run-casefold", run_casefold
+
+
+def run_casefold() -> None:
+    output = run("make", "-s", "run-casefold", "FILES=", cwd=ROOT)
+    require(len(re.findall(r"(?m)^Russian( +[\d,]+){3} +[\d.]+$", output)) == 4, output)
+
+
+def casefold() -> Suite:
+    stock = partial(kernels.stock, "6.12")
+    yield "livepatches and BPF beside it", partial(selftest, stock, "neighbours")
+    for series, arch in (("6.1", X86_64), ("6.12", ARM64), ("6.1", ARM64)):
+        other = partial(kernels.stock, series, arch)
+        yield f"casefolding in stock {series} {arch.name}", partial(compare, other)
+        yield f"casefolded volumes in stock {series} {arch.name}", partial(
+            selftest, other, "volumes")
+    yield "load and unload with PREEMPT_RT", partial(
+        selftest, partial(stock, realtime=True), "stress")
+    yield "load and unload with KASAN and lockdep", partial(
+        selftest, partial(kernels.built, "6.12", X86_64, "fs", "debug", "tracers"), "stress")
+    yield "casefolding with the module in 7.3", partial(compare, kernels.newest)
+    yield "tmpfs with the module in 7.3", partial(tmpfs, kernels.newest)
