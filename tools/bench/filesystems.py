@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""make bench-fs: what utf8only costs, and what the patches gain."""
+"""make bench-fs: what casefolding and the patches gain, and what utf8only costs."""
 
 import statistics
 
@@ -7,26 +7,19 @@ from base.errors import entry_point
 from base.paths import BUILD, fresh
 from vm import emulators, guest, kernels, volumes
 
-from . import inputs, timing, utf8only
+from . import casefold, inputs, paths, timing, utf8only
 from .tables import table
 
 FILES = 100
 CREATED = ("ASCII 4-32 B", "CJK 8-64 B", "CJK 200-255 B")
-MOUNT = {"ext4-strict": "-t ext4", "vfat": "-t vfat -o utf8",
-         "exfat": "-t exfat -o iocharset=utf8"}
+MOUNT = {"vfat": "-t vfat -o utf8", "exfat": "-t exfat -o iocharset=utf8"}
 
 
 def functions() -> None:
     pools = {name: timing.Pool(names, align=1)
              for name, names in inputs.name_pools().items()}
-    for title, function in (("utf8_validate()", "utf8_validate"),
-                            ("utf8s_to_utf16s()", "convert_name")):
-        rows = {name: pool.race({"before": timing.Contender(f"stock_{function}"),
-                                 "after": timing.Contender(f"patched_{function}")})
-                for name, pool in pools.items()}
-        table(f"{title}, ns", {
-            name: {"before": row["before"].median, "after": row["after"].median,
-                   "speed-up": row["before"] / row["after"]} for name, row in rows.items()})
+    timing.before_and_after("utf8_validate()", "utf8_validate", pools)
+    timing.before_and_after("utf8s_to_utf16s()", "convert_name", pools)
 
 
 def creation(patched: bool) -> dict[str, float]:
@@ -48,16 +41,21 @@ def creation(patched: bool) -> dict[str, float]:
         script += "umount /mnt\n"
 
     console = guest.boot(
-        kernels.built("6.12", kernels.X86_64, "fs", patched=patched), script, files,
+        kernels.with_filesystems(patched), script, files,
         emulators.qemu(disks=volumes.create(folder), count_instructions=True))
     return {case: statistics.median(map(int, line.split()))
             for case, line in zip(cases, console.output, strict=True)}
 
 
 def main() -> int:
+    lists = paths.lists(further=True)
+    casefold.system_calls(lists)
+    casefold.patched_kernel(lists)
+    casefold.real_tree()
+    casefold.functions()
+    functions()
     utf8only.creation()
     utf8only.scan()
-    functions()
     before, after = creation(False), creation(True)
     table("instructions per creation", {
         case: {"before": before[case], "after": after[case],

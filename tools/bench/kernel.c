@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel's own functions, which the Makefile cuts from its source.  This is
+ * The kernel's functions of NLS, which the Makefile cuts from its source.  This is
  * built twice, with VERSION "stock" and "patched".
  */
 
@@ -22,33 +22,14 @@ typedef u32 unicode_t;
 
 enum utf16_endian { UTF16_HOST_ENDIAN, UTF16_LITTLE_ENDIAN, UTF16_BIG_ENDIAN };
 
-struct rcu_head {};
-
-struct qstr {
-	u32 len;
-	const unsigned char *name;
-};
-
 /* These are calls to other files in the kernel, so they may not be inlined. */
 #define OTHER_FILE		static __attribute__((__noipa__, __unused__))
-struct unicode_map;
 OTHER_FILE size_t strnlen(const char *s, size_t count);
-OTHER_FILE int utf8_validate(const struct unicode_map *um, const struct qstr *str);
 OTHER_FILE int utf8s_to_utf16s(const u8 *s, int inlen, enum utf16_endian endian,
 			       u16 *pwcs, int maxout);
 static int utf8_to_utf32(const u8 *s, int inlen, unicode_t *pu);
 
 #include "excerpts.h"
-
-int EXPORTED(utf8_validate)(const u8 *p, size_t len)
-{
-	static struct unicode_map map = { .tables = &utf8_data_table };
-	struct qstr name = { len, p };
-
-	/* The newest version of Unicode, as utf8_load() would pick for ext4. */
-	map.ntab[UTF8_NFDI] = &utf8nfdidata[ARRAY_SIZE(utf8nfdidata) - 1];
-	return utf8_validate(&map, &name);
-}
 
 OTHER_FILE int decode(const u8 *p, int len, unicode_t *character)
 {

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from base.errors import Failure
-from host.build import make_host
-from vm import kernels
+from host.build import make_host, make_with_unicode
 
-from .tables import Sample
+from .tables import Sample, table
 
 ROUNDS = 101
 # Fewer where the slowest contender would make a race last longer than this.
@@ -34,8 +33,7 @@ def make(folder: str, target: str, *settings: str) -> Path:
 
 @functools.cache
 def library_path() -> Path:
-    return make("bench", "libbench.so", f"STOCK={kernels.source('6.12')}",
-                f"PATCHED={kernels.patched_source('6.12')}")
+    return make_with_unicode("bench", "libbench.so", makefile="tools/bench/Makefile")
 
 
 @functools.cache
@@ -72,11 +70,11 @@ class Pool:
         self.size = sum(map(len, texts))
         self.memory = mmap.mmap(-1, self.size + align * self.count)
         base = ctypes.addressof(ctypes.c_char.from_buffer(self.memory))
-        table = []
+        spans = []
         for text in texts:
-            table += [base + self.memory.tell(), len(text)]
+            spans += [base + self.memory.tell(), len(text)]
             self.memory.write(text + bytes(-len(text) % align))
-        self.table = (ctypes.c_size_t * len(table))(*table)
+        self.table = (ctypes.c_size_t * len(spans))(*spans)
 
     def time_pass(self, contender: Contender) -> int:
         elapsed: int = library().time_pass(
@@ -107,3 +105,13 @@ class Pool:
                 times[name].append(self.time_pass(contender) / self.count)
                 spent += times[name][-1] * self.count
         return {name: Sample(values) for name, values in times.items()}
+
+
+def before_and_after(title: str, function: str, pools: dict[str, Pool]) -> None:
+    """Print a table of a kernel function's time, stock and patched."""
+    rows = {name: pool.race({"before": Contender(f"stock_{function}"),
+                             "after": Contender(f"patched_{function}")})
+            for name, pool in pools.items()}
+    table(f"{title}, ns", {
+        name: {"before": row["before"].median, "after": row["after"].median,
+               "speed-up": row["before"] / row["after"]} for name, row in rows.items()})
