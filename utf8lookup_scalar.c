@@ -15,9 +15,11 @@
 /* With words of 32 bits it would be no quicker than the state machine. */
 #define TWO_BYTE_CHECK	IS_ENABLED(CONFIG_64BIT)
 
-/* What the two checks cover before looking for ASCII again. */
+/* What that check covers before looking for ASCII again. */
 #define RUN		(1 + 8 * STRIDE)
-#define WIDE_RUN	(2 * BLOCK - UTF8_MAX_BYTES)
+/* What the state machine then covers: more each time that the check fails again. */
+#define MIN_SPAN	(2 * BLOCK)
+#define MAX_SPAN	SZ_2K
 /* But the rest of a file name at once: each loop's exit is a misprediction. */
 #define LAST_RUN	256
 
@@ -68,13 +70,15 @@ static __always_inline u64 add_errors(u64 errors, u64 word)
 /* Whether RUN bytes pass the two-byte check.  They may end in a lead. */
 static __always_inline bool two_byte_run(const u8 *p)
 {
-	u64 errors = 0;
+	u64 errors = add_errors(0, get_unaligned_le64(p));
 	size_t pos;
 
+	if (!TWO_BYTE_CHECK || !is_ascii(errors))
+		return false;
 #pragma GCC unroll 8
 	for (pos = STRIDE; pos + 8 <= RUN; pos += STRIDE)
 		errors = add_errors(errors, get_unaligned_le64(p + pos));
-	return is_ascii(add_errors(errors & JUDGED, get_unaligned_le64(p)));
+	return is_ascii(errors & JUDGED);
 }
 
 /*
@@ -128,20 +132,6 @@ static __always_inline bool two_byte_text(struct head *h, const u8 *p, size_t le
 	}
 }
 
-/* Whether a block holds the lead of a character of three bytes or more. */
-static __always_inline bool has_wide_lead(const u8 *p)
-{
-	u64 leads = 0, word;
-	size_t pos;
-
-#pragma GCC unroll 4
-	for (pos = 0; pos < BLOCK; pos += 8) {
-		word = word_at(p + pos);
-		leads |= word & word << 1 & word << 2;
-	}
-	return !is_ascii(leads);
-}
-
 static __always_inline u32 step_4(u32 state, const u8 *p)
 {
 	return step(step(step(step(state, p[0]), p[1]), p[2]), p[3]);
@@ -174,38 +164,48 @@ static __always_inline u32 run_machine(const u8 *p, size_t len)
 	return state_is(first, REJECT) ? REJECT : second;
 }
 
-/* These two are out of line, so that narrow names do not pay for their frames. */
+/* All or nothing.  Out of line, so that narrow names do not pay for its frame. */
 static noinline size_t machine_prefix(const u8 *p, size_t len)
 {
 	return state_is(run_machine(p, len), ACCEPT) ? len : 0;
 }
 
-static noinline size_t blocks_prefix(const u8 *p, size_t len)
+/* One machine, to which a block of ASCII is one step.  It takes whole blocks only. */
+static noinline size_t sparse_prefix(const u8 *p, size_t len)
 {
-	bool wide = false;
-	struct head head;
-	size_t pos = 0;
+	u32 state = ACCEPT;
+	size_t pos, i;
 
-	for (;;) {
+	for (pos = 0; pos + BLOCK <= len; pos += BLOCK) {
 		if (is_ascii(fold_block(p + pos))) {
-			pos = skip_ascii(p, len, pos);
-			if (len - pos <= BLOCK && is_ascii(fold_block(p + len - BLOCK)))
-				return len;
+			state = step(state, 0);
+			continue;
 		}
-		if (len - pos <= LAST_RUN)
-			break;
-
-		/* After wider text, look before trying the two-byte check. */
-		wide = !TWO_BYTE_CHECK || (wide && has_wide_lead(p + pos)) ||
-		       !two_byte_run(p + pos);
-		if (!wide)
-			pos += RUN - reaches(p[pos + RUN - 1], 0xc0);
-		else if (!state_is(run_machine(p + pos, WIDE_RUN), REJECT))
-			pos += whole_characters(p + pos, WIDE_RUN);
-		else
-			return pos;
+#pragma GCC unroll 32
+		for (i = 0; i < BLOCK; i++) {
+			state = step(state, p[pos + i]);
+			/* Or the compiler would load all the rows first, and spill. */
+			OPTIMIZER_HIDE_VAR(state);
+		}
 	}
+	return state_is(state, REJECT) ? 0 : whole_characters(p, pos);
+}
 
+/* A span with wider characters.  Two samples tell whether it has ASCII to skip. */
+static __always_inline size_t wide_prefix(const u8 *p, size_t len)
+{
+	if (is_ascii(word_at(p + len / 4)) || is_ascii(word_at(p + len - len / 4)))
+		return sparse_prefix(p, len);
+	return machine_prefix(p, whole_characters(p, len));
+}
+
+/* The last LAST_RUN bytes or fewer, from @pos on, of more than BLOCK. */
+static __always_inline size_t tail_prefix(const u8 *p, size_t len, size_t pos)
+{
+	struct head head;
+
+	if (len - pos <= BLOCK && is_ascii(fold_block(p + len - BLOCK)))
+		return len;
 	if (len - pos >= 4) {
 		load_head(&head, p + pos, len - pos);
 		if (two_byte_text(&head, p + pos, len - pos))
@@ -214,17 +214,48 @@ static noinline size_t blocks_prefix(const u8 *p, size_t len)
 	return pos + machine_prefix(p + pos, len - pos);
 }
 
+static noinline size_t blocks_prefix(const u8 *p, size_t len)
+{
+	size_t pos = 0, span = MAX_SPAN, valid;
+
+	while (len - pos > BLOCK) {
+		if (is_ascii(fold_block(p + pos))) {
+			pos = skip_ascii(p, len, pos + BLOCK);
+		} else if (len - pos <= LAST_RUN) {
+			break;
+		} else if (two_byte_run(p + pos)) {
+			pos += RUN - reaches(p[pos + RUN - 1], 0xc0);
+			span = MIN_SPAN;
+		} else {
+			valid = wide_prefix(p + pos, min_t(size_t, span, len - pos));
+			if (!valid)
+				return pos;
+			pos += valid;
+			span = min_t(size_t, 2 * span, MAX_SPAN);
+		}
+	}
+	return tail_prefix(p, len, pos);
+}
+
+/* Whether a word holds the lead of a character of three bytes or more. */
+static __always_inline bool has_wide_lead(u64 word)
+{
+	return !is_ascii(word & word << 1 & word << 2);
+}
+
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
 {
 	struct head head;
 
 	if (len > LAST_RUN)
 		return blocks_prefix(p, len);
-	/* A name in a wider script shows it at once, and skips the other tests. */
-	if (len < 4 || p[0] >= 0xe0)
+	if (len < 4)
 		return machine_prefix(p, len);
 
 	load_head(&head, p, len);
+	/* A name in a wider script shows it at once, and skips the other tests. */
+	if (has_wide_lead(head.first))
+		return machine_prefix(p, len);
 	if (likely(is_ascii(head.first | head.a | head.b | head.c | head.d)))
 		return len <= HEAD ? len : blocks_prefix(p, len);
 	return two_byte_text(&head, p, len) ? len : machine_prefix(p, len);

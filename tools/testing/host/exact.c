@@ -135,6 +135,54 @@ static void test_states(void)
 	}
 }
 
+/* Whole, cut and wrong characters near the ends of a span, in dense and in sparse text. */
+static void test_spans(void)
+{
+	static const u32 strings[] = {
+		0xf09f9880, 0x61e98fa1, 0xc3a9c3a9, 0xf09f9861, 0x61e98f61, 0x616161c3,
+		0x80616161, 0xe98fa180, 0x61eda080, 0xf4908080, 0xc3e98fa1,
+	};
+	static u8 text[SZ_2K + 400];
+	size_t offset, i;
+
+	for_each_kind(kind) {
+		for (offset = 8; offset < sizeof(text) - 4; offset++) {
+			struct frame f = make_frame(text, sizeof(text), offset, 4, kind, kind);
+
+			if (offset == 200)
+				offset = SZ_2K - 40;
+			/* A wide character first, so that a span starts there. */
+			memcpy(text, characters[2], 3);
+			fill(text + 3, f.offset - 3, characters[kind]);
+			for (i = 0; i < ARRAY_SIZE(strings); i++)
+				try_string(f, strings[i]);
+		}
+	}
+}
+
+/* A character that skipped ASCII parts in two is no character. */
+static void test_parted(void)
+{
+	size_t offset, gap, cut;
+	u8 text[400];
+
+	for_each_kind(kind) {
+		for (cut = 1; cut <= kind; cut++) {
+			for (gap = 32; gap <= 64; gap += 32) {
+				for (offset = 3; offset < 200; offset++) {
+					memset(text, 'a', sizeof(text));
+					memcpy(text, characters[2], 3);
+					memcpy(text + offset, characters[kind], cut);
+					memcpy(text + offset + cut + gap, characters[kind] + cut,
+					       kind + 1 - cut);
+					compare_check(text, sizeof(text),
+						      reference(text, sizeof(text)));
+				}
+			}
+		}
+	}
+}
+
 /* Every first two bytes, before the continuations that could complete them. */
 static void test_pairs(void)
 {
@@ -309,7 +357,7 @@ static void test_changing(void)
 	size_t len;
 
 	for_each_kind(kind) {
-		for (len = 6; len < 2000; len *= 3) {
+		for (len = 6; len < 5000; len *= 3) {
 			race(area, len, kind);
 			race(area + 0x10000 - len, len, kind);
 		}
@@ -361,7 +409,7 @@ static const struct {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
 	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
-	TEST(changing),
+	TEST(changing), TEST(spans), TEST(parted),
 };
 
 int main(int argc, char **argv)

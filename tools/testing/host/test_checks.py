@@ -12,7 +12,8 @@ from host.build import make_host
 from vm import modules
 
 CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block"],
-          "utf8lookup_scalar.c": ["two_byte_run", "two_byte_text", "run_machine"],
+          "utf8lookup_scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
+                                  "sparse_prefix"],
           "utf8lookup_branchy.c": ["utf8_lookup_branchy"]}
 
 
@@ -71,7 +72,8 @@ class Checks(unittest.TestCase):
     def test_scalar(self):
         self.expect("scalar", {
             "a" * 999: "", "a\x80\u07ff" * 999: "two_byte_run two_byte_text",
-            "鏡" * 999: "two_byte_run two_byte_text run_machine"})
+            "鏡" * 999: "two_byte_run run_machine",
+            ("鏡" + "a" * 253) * 5: "two_byte_run sparse_prefix"})
 
     def test_names(self):
         for count in range(2, 127):
@@ -79,7 +81,8 @@ class Checks(unittest.TestCase):
                 "a" * 2 * count: "", "\u07ff" * count: "two_byte_text",
                 "a" * (count % 30 + 2) + "\x80" + "a" * count: "two_byte_text",
                 "\u0800" * (count // 2): "run_machine",
-                "a🔥" + "a" * count: "two_byte_text run_machine"})
+                "a🔥" + "a" * count: "run_machine",
+                "a" * 8 + "🔥" + "a" * count: "two_byte_text run_machine"})
 
     def test_branchy(self):
         self.expect("branchy", {"café": "utf8_lookup_branchy"})

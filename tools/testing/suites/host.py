@@ -15,7 +15,8 @@ from host.build import make_host, make_with_unicode
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
-QUICK = ("states", "dense", "random", "words", "pairs", "strings_2", "positions")
+QUICK = ("parted", "spans", "states", "dense", "random", "words", "pairs", "strings_2",
+         "positions")
 
 
 def unit_tests(module: str) -> list[Result]:

@@ -4,7 +4,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -22,8 +22,8 @@ EQUIVALENT = 77
 SIMD, MACHINE = "utf8lookup_simd.c", "utf8lookup_machine.h"
 WITH_BOUNDS = ("utf8lookup_branchy.c", "utf8lookup_scalar.c", "utf8lookup_internal.h",
                MACHINE, SIMD)
-# These only choose among checks that are all exact.
-CHOICES = re.compile(r"p\[0\] >= 0xe0|vec_all_below\(vec_load")
+# This only chooses among checks that are all exact.
+CHOICES = re.compile(r"vec_all_below\(vec_load")
 
 # One byte for each row of the state machine; "bounds" moves the edges between them.
 ROWS = bytes.fromhex("7f 80 90 bf c0 c2 e0 e1 ed ef f0 f1 f4 f5")
@@ -148,7 +148,16 @@ def move_bounds() -> list[Result]:
             for change, text in moved_bounds(original(name))]
 
 
-# Each rule of casefolding's quick path, and what breaks it.
+# Each rule of the scalar path's spans, and of casefolding's quick path, and what breaks it.
+SPANS = {
+    "utf8lookup_scalar.c": [
+        ("state = step(state, 0);", ""), ("state_is(state, REJECT) ? 0 : whole", "whole"),
+        ("whole_characters(p, pos)", "pos"), ("whole_characters(p, len)", "len"),
+        ("i < BLOCK; i++", "i < BLOCK - 1; i++"), ("len, pos + BLOCK)", "len, pos + BLOCK + 1)"),
+        ("len - pos <= BLOCK && ", "len - pos <= BLOCK + 1 && "),
+        ("!TWO_BYTE_CHECK || !is_ascii(errors)", "false"),
+    ],
+}
 CASEFOLD = {
     "casefold/quick.c": [
         ("um->version == UTF8_QUICK_VERSION", "true"), ("str->name ? table_for(um) : NULL",
@@ -180,22 +189,27 @@ def casefold_status(name: str, text: str) -> int:
                                      f"SRC=build/{SOURCES.name}", "EXTRA=-w"), 2)[0]
 
 
-def break_casefolding() -> list[Result]:
-    require(not casefold_status("casefold/quick.c", original("casefold/quick.c")),
-            "the original fails")
+def validator_status(name: str, text: str) -> int:
+    return tests_status(build(name, text), UTF8_LOOKUP_IMPL="scalar")
+
+
+def break_rules(rules: dict[str, list[tuple[str, str]]],
+                status: Callable[[str, str], int]) -> list[Result]:
     results = []
-    for name, changes in CASEFOLD.items():
+    for name, changes in rules.items():
+        require(not status(name, original(name)), "the original fails")
         for old, new in changes:
             require(old in original(name), f"{name} no longer has: {old}")
-            results.append(verdict(f"{old!r} to {new!r}", casefold_status(
-                name, original(name).replace(old, new, 1))))
+            results.append(verdict(f"{old!r} to {new!r}",
+                                   status(name, original(name).replace(old, new, 1))))
     return results
 
 
 def mutants() -> Suite:
     fresh(SOURCES)
     yield "bounds", move_bounds
-    yield "casefolding", break_casefolding
+    yield "spans", partial(break_rules, SPANS, validator_status)
+    yield "casefolding", partial(break_rules, CASEFOLD, casefold_status)
     yield "the nibble tables", partial(
         flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, range(16), 8)
     yield "the three-byte table", partial(

@@ -58,8 +58,8 @@ def stack_frames(kernel: Kernel) -> dict[str, int]:
 
 
 def scalar_stack(frames: dict[str, int]) -> int:
-    return sum(frames[name] for name in (
-        "utf8_lookup_scalar_prefix", "blocks_prefix", "machine_prefix"))
+    return (frames["utf8_lookup_scalar_prefix"] + frames["blocks_prefix"] +
+            max(frames["machine_prefix"], frames["sparse_prefix"]))
 
 
 def check_casefolding(arch: Arch) -> None:
