@@ -95,7 +95,7 @@ static void detach_before(struct hook *hook)
 	}
 }
 
-static int __init attach(void)
+static int __init attach_all(void)
 {
 	struct hook *hook;
 	int ret;
@@ -137,7 +137,7 @@ static int __init prepare(void)
 
 static int __init utf8_lookup_casefold_init(void)
 {
-	int ret = prepare() ?: attach();
+	int ret = prepare() ?: attach_all();
 
 	if (ret)
 		vfree(utf8_quick_table);

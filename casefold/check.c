@@ -8,9 +8,11 @@
 
 /* Each kind of character, and of error.  Every pair of them makes a name. */
 static const char * const pieces[] __initconst = {
-	"", "a", "Zz.", "\u00e9", "\u00c9", "\u00df", "\u0130", "\u0416", "\u1f8f", "\u2260",
-	"\u0301", "\u0323", "\u0345", "\u00ad", "\ufe0f", "\u304c", "\u93e1", "\ud55c",
-	"\U00010400", "\U0001d160", "\U0001f525", "\U0002f800", "\U000e0001", "\U0010ffff",
+	"", "a", "Zz.", "é", "É", "ß", "İ", "Ж", "ᾏ", "≠", "が", "鏡", "한", "𐐀", "🔥",
+	/* Marks, and what is ignored: U+0301, U+0323, U+0345, U+00AD, U+FE0F */
+	"\xcc\x81", "\xcc\xa3", "\xcd\x85", "\xc2\xad", "\xef\xb8\x8f",
+	/* U+1D160, U+2F800, U+E0001, U+10FFFF */
+	"\xf0\x9d\x85\xa0", "\xf0\xaf\xa0\x80", "\xf3\xa0\x80\x81", "\xf4\x8f\xbf\xbf",
 	"\x80", "\xc3", "\xed\xa0\x80",
 };
 

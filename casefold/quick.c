@@ -89,9 +89,9 @@ static __always_inline bool next_character(struct cursor *c)
 	if (!entry) {
 		c->out = first;
 		c->out_end = c->p;
-	} else if (entry & BEGINS_IN_MARK && c->entry & ENDS_IN_MARK) {
-		return false;
 	} else {
+		if (entry & BEGINS_IN_MARK && c->entry & ENDS_IN_MARK)
+			return false;
 		c->out = (const u8 *)block + (entry >> OFFSET_SHIFT);
 		c->out_end = c->out + (entry & ENTRY_LEN);
 	}

@@ -24,17 +24,17 @@ struct rcu_head {};
 #define U16_MAX				0xffff
 #define SZ_256K				0x40000
 #define __pure
-#define __initconst
 #define EXPORT_SYMBOL(symbol)
 #define READ_ONCE(x)			(*(const volatile typeof(x) *)&(x))
+/* Pairs with the store below. */
 #define smp_load_acquire(p)		__atomic_load_n(p, __ATOMIC_ACQUIRE)
+/* It publishes the table. */
 #define smp_store_release(p, value)	__atomic_store_n(p, value, __ATOMIC_RELEASE)
 #define container_of(p, type, member)	((type *)((char *)(p) - offsetof(type, member)))
 #define ERR_PTR(error)			((void *)(long)(error))
 #define IS_ERR(p)			((unsigned long)(p) >= -4095UL)
 
 #define pr_info				printf
-#define pr_cont				printf
 #define kzalloc(size, flags)		calloc(1, size)
 #define kfree				free
 /* So that a test can play a machine without memory for the table */

@@ -61,9 +61,10 @@ static int apply_line(const struct line *line, const struct lookup *lookup)
 	if (top && !is_within(lookup->found.outcome == NO_ANSWER ? line->path : place->path, top))
 		return 0;
 	if (lookup->found.outcome != REACHED) {
+		bool missing = lookup->found.outcome == FAILED && lookup->found.error == ENOENT;
+
 		complain_of_line(line, lookup_trouble(lookup));
-		return lookup->found.outcome == NOT_MOUNTED ||
-		       (top && lookup->found.outcome == FAILED && lookup->found.error == ENOENT) ? 0 : TROUBLE;
+		return lookup->found.outcome == NOT_MOUNTED || (top && missing) ? 0 : TROUBLE;
 	}
 	if (is_overridden(line, place))
 		return 0;

@@ -78,7 +78,7 @@ static void split_leniently(struct line *line)
 	first = words[strspn(words, BLANKS)];
 	if (first && first != '#' && !split(line, words, BLANKS "#"))
 		line->fault = first == '/' ? "the path has to be followed by on, audit or off" :
-					     "it has to start with an absolute path, without quotes";
+					     "it has to start with an absolute path, unquoted";
 	free(words);
 }
 
@@ -148,7 +148,8 @@ static void parse_all(const char *text, size_t size)
 static bool is_utf16(const char *text, size_t size)
 {
 	return size >= 2 && (!memcmp(text, "\xff\xfe", 2) || !memcmp(text, "\xfe\xff", 2) ||
-			     !text[0] != !text[1] || (size >= 4 && !text[0] && !text[2] && text[3]));
+			     !text[0] != !text[1] ||
+			     (size >= 4 && !text[0] && !text[2] && text[3]));
 }
 
 /* Fill lines[].  No file is an empty one; after trouble, the earlier lines stay. */

@@ -54,7 +54,8 @@ static void note_unmounts(void)
 			const struct lookup *lookup = line->path ? lookup_of(line->path) : NULL;
 			char point[PATH_MAX];
 
-			if (!(event.mask & IN_UNMOUNT) || !lookup || lookup->found.outcome == NO_ANSWER ||
+			if (!(event.mask & IN_UNMOUNT) || !lookup ||
+			    lookup->found.outcome == NO_ANSWER ||
 			    lookup->found.unmount_watch != event.wd)
 				continue;
 			snprintf(point, sizeof(point), "%.*s", (int)lookup->found.mount_len,

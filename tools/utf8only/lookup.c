@@ -37,7 +37,7 @@ struct letter {
 	} text;
 	struct iovec part;
 	struct msghdr message;
-	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
+	char control[CMSG_SPACE(sizeof(int))] __attribute__((aligned));
 };
 
 static struct msghdr *envelope(struct letter *letter)
@@ -90,9 +90,10 @@ static void look_up(struct lookup *lookup)
 	close_the_rest();
 	resolve(lookup->asked, found);
 	if (lookup_unmounts >= 0 && found->outcome != NOT_MOUNTED) {
-		found->unmount_watch = inotify_add_watch(lookup_unmounts,
-							 formatted("/proc/self/fd/%d", found->place.fd),
-							 IN_UNMOUNT);
+		found->unmount_watch =
+			inotify_add_watch(lookup_unmounts,
+					  formatted("/proc/self/fd/%d", found->place.fd),
+					  IN_UNMOUNT);
 	}
 	*rights = (struct cmsghdr){ .cmsg_len = CMSG_LEN(sizeof(int)), .cmsg_level = SOL_SOCKET,
 				    .cmsg_type = SCM_RIGHTS };

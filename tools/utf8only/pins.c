@@ -34,7 +34,8 @@ static int check_owner(const char *path)
 	if (lstat(path, &st))
 		return errno == ENOENT ? 0 : complain(path, "%m");
 	if (!S_ISDIR(st.st_mode) || st.st_uid || st.st_mode & 022)
-		return complain(path, "this is not root's alone; remove it, and run: chmod 700 " BPF_FS);
+		return complain(path,
+				"this is not root's alone; remove it, and run: chmod 700 " BPF_FS);
 	return 0;
 }
 

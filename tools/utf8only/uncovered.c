@@ -19,9 +19,10 @@ static bool is_among(const char *type, const char *types)
 static bool holds_files(const struct mount *mount, const char *top)
 {
 	static const char * const system[] = { "/dev", "/proc", "/run", "/sys" };
+	static const char without_files[] =
+		" binfmt_misc bpf cgroup cgroup2 configfs debugfs devpts devtmpfs efivarfs fusectl hugetlbfs mqueue nfsd nsfs proc pstore rpc_pipefs securityfs selinuxfs sysfs tracefs ";
 
-	if (mount->kind != PRESENT ||
-	    is_among(mount->type, " binfmt_misc bpf cgroup cgroup2 configfs debugfs devpts devtmpfs efivarfs fusectl hugetlbfs mqueue nfsd nsfs proc pstore rpc_pipefs securityfs selinuxfs sysfs tracefs "))
+	if (mount->kind != PRESENT || is_among(mount->type, without_files))
 		return false;
 	for (size_t i = 0; i < sizeof(system) / sizeof(*system); i++) {
 		if (is_within(mount->point, system[i]) && !is_within(top, system[i]))

@@ -10,8 +10,9 @@
 
 /* No two of these have marks that meet, so the quick path has to answer. */
 #define STARTERS \
-	"a", "A", "z", "Z", "@", "[", "=", "s", "k", "\x01", "\x7f", "\xc2\x80", "\u00df", "\u00e9", \
-	"\u00c9", "\u0130", "\u0390", "\u03b9", "\u0416", "\u0436", "\u0419", "\u07ff", "\u0800", \
+	"a", "A", "z", "Z", "@", "[", "=", "s", "k", "\x01", "\x7f", "\xc2\x80", \
+	"\u00df", "\u00e9", "\u00c9", "\u0130", "\u0390", "\u03b9", \
+	"\u0416", "\u0436", "\u0419", "\u07ff", "\u0800", \
 	"\u0915", "\u0958", "\u1e69", "\u1f8f", "\u1fb7", "\u212a", "\u2260", "\u304b", "\u304c", \
 	"\u93e1", "\u1100", "\u1161", "\uac00", "\uac01", "\ud7a3", "\ud7ff", "\uf900", "\ufb03", \
 	"\ufb2c", "\uffff", "\U00010000", "\U00010400", "\U0001d160", "\U0001f525", \
@@ -64,26 +65,26 @@ static void add_point(struct name *name, u32 point)
 }
 
 /* Each name ends with its buffer, so that KASAN sees a read beyond it. */
-static bool same(enum path path)
+static bool same(enum route path)
 {
 	static u8 first[PATH_MAX], second[PATH_MAX];
 	struct qstr a = QSTR_INIT(memcpy(first + PATH_MAX - one.len, one.bytes, one.len), one.len);
 	struct qstr b = QSTR_INIT(memcpy(second + PATH_MAX - other.len, other.bytes, other.len),
 				  other.len);
 	const char *wrong = compare_names(um, &a, &b, path);
+	static char hex[3 * 60 + 1];
 	unsigned int i;
 
 	cond_resched();
 	if (!wrong)
 		return true;
-	pr_info("# %s differs for these %u bytes:", wrong, one.len);
 	for (i = 0; i < one.len && i < 60; i++)
-		pr_cont(" %02x", one.bytes[i]);
-	pr_cont("\n");
+		sprintf(hex + 3 * i, " %02x", one.bytes[i]);
+	pr_info("# %s differs for these %u bytes:%.*s\n", wrong, one.len, 3 * i, hex);
 	return false;
 }
 
-static bool same_as_itself(enum path path)
+static bool same_as_itself(enum route path)
 {
 	memcpy(other.bytes, one.bytes, one.len);
 	other.len = one.len;
@@ -152,7 +153,8 @@ static bool pairs(void)
 			add(&one, pieces[j]);
 			other.len = 0;
 			add(&other, pieces[j]);
-			if (!same(plain ? QUICK : EITHER) || !same_as_itself(plain ? QUICK : EITHER))
+			if (!same(plain ? QUICK : EITHER) ||
+			    !same_as_itself(plain ? QUICK : EITHER))
 				return false;
 		}
 	}
@@ -203,7 +205,7 @@ static void make_random(size_t kinds, unsigned int len)
 		add(&other, pieces[below(kinds)]);
 }
 
-static bool random_names(size_t kinds, unsigned int count, unsigned int longest, enum path path)
+static bool random_names(size_t kinds, unsigned int count, unsigned int longest, enum route path)
 {
 	while (count--) {
 		make_random(kinds, count ? below(longest + 1) : longest);

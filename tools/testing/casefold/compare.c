@@ -23,7 +23,7 @@ static bool wrong_path;
 })
 
 static bool same_folding(const struct unicode_map *um, const struct qstr *name, size_t dlen,
-			 int want_len, enum path path)
+			 int want_len, enum route path)
 {
 	got[dlen] = CANARY;
 	return BY(path, utf8_casefold(um, name, got, dlen)) == want_len && got[dlen] == CANARY &&
@@ -32,20 +32,22 @@ static bool same_folding(const struct unicode_map *um, const struct qstr *name, 
 
 /* The folding is in want[].  A long name is tried with just too little, and just enough. */
 static bool same_with_any_room(const struct unicode_map *um, const struct qstr *name, int len,
-			       enum path path)
+			       enum route path)
 {
 	static u8 scrap[ROOM];
 	size_t dlen;
 
 	for (dlen = len > 8 ? len : 0; dlen <= len; dlen++) {
-		if (!same_folding(um, name, dlen, reference_casefold(um, name, scrap, dlen), KERNEL))
+		int want_len = reference_casefold(um, name, scrap, dlen);
+
+		if (!same_folding(um, name, dlen, want_len, KERNEL))
 			return false;
 	}
 	return same_folding(um, name, len + 1, len, path);
 }
 
 const char *compare_names(const struct unicode_map *um, const struct qstr *name,
-			  const struct qstr *other, enum path path)
+			  const struct qstr *other, enum route path)
 {
 	struct qstr hashed = *name, want_hashed = *name, folded = QSTR_INIT(want, 0);
 	int len = reference_casefold(um, name, want, ROOM - 1);

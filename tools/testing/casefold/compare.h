@@ -21,11 +21,11 @@ int reference_strncasecmp_folded(const struct unicode_map *um, const struct qstr
 extern unsigned long trie_walks;
 
 /* Who has to answer */
-enum path { EITHER, QUICK, KERNEL };
+enum route { EITHER, QUICK, KERNEL };
 
 /* All five functions on @name, and those that compare on it and @other.  NULL if all is well. */
 const char *compare_names(const struct unicode_map *um, const struct qstr *name,
-			  const struct qstr *other, enum path path);
+			  const struct qstr *other, enum route path);
 
 /* Print KTAP.  @scale is 1 under emulation, and more on the host.  Returns 0 or 1. */
 int run_cases(unsigned int scale);

@@ -28,7 +28,7 @@ unload()
 
 is_attached()
 {
-	grep -q utf8_ $tracing/enabled_functions
+	grep -q utf8_ "$tracing"/enabled_functions
 }
 
 mount_volume()
@@ -44,7 +44,7 @@ mount_volume()
 # use VOLUME write|read DIR: e2fsck cannot hash an invalid name, so those get no index.
 use()
 {
-	mount_volume "$1" && folded "$2" "/mnt/$3" $NAMES &&
+	mount_volume "$1" && folded "$2" "/mnt/$3" "$NAMES" &&
 		{ [ "${1%%=*}" != ext4 ] || folded "$2" "/mnt/$3-invalid" 40 invalid; } &&
 		umount /mnt
 }
@@ -53,9 +53,9 @@ use()
 speeds_up_a_mounted_volume()
 {
 	local before
-	mount_volume "$1" && folded read /mnt/with $NAMES &&
-		count_calls utf8ncursor folded read /mnt/with $NAMES && before=$calls && load &&
-		count_calls utf8ncursor folded read /mnt/with $NAMES && unload && umount /mnt &&
+	mount_volume "$1" && folded read /mnt/with "$NAMES" &&
+		count_calls utf8ncursor folded read /mnt/with "$NAMES" && before=$calls && load &&
+		count_calls utf8ncursor folded read /mnt/with "$NAMES" && unload && umount /mnt &&
 		echo "$before walks of the trie without it, $calls with it" &&
 		[ $((calls * 3)) -lt "$before" ] && ! is_attached
 }
@@ -108,14 +108,14 @@ come_and_go()
 		load && both_have_read && unload || status=1
 	done
 	touch /stop
-	wait $one && wait $other && return $status
+	wait "$one" && wait "$other" && return "$status"
 }
 
 with_the_graph_tracer()
 {
-	echo 'utf8_* generic_ci_* ext4_match' >$tracing/set_ftrace_filter &&
-		echo function_graph >$tracing/current_tracer && come_and_go &&
-		grep -m 1 utf8_strncasecmp $tracing/trace && echo nop >$tracing/current_tracer
+	echo 'utf8_* generic_ci_* ext4_match' >"$tracing"/set_ftrace_filter &&
+		echo function_graph >"$tracing"/current_tracer && come_and_go &&
+		grep -m 1 utf8_strncasecmp "$tracing"/trace && echo nop >"$tracing"/current_tracer
 }
 
 stress()
@@ -130,11 +130,11 @@ gives_way()
 {
 	local patch=/sys/kernel/livepatch/casefold_livepatch
 	insmod /casefold_livepatch.ko differ="$1" &&
-		until [ "$(cat $patch/transition)" = 0 ]; do sleep 1; done &&
+		until [ "$(cat "$patch"/transition)" = 0 ]; do sleep 1; done &&
 		dmesg -c >/dev/null && ! load 2>/dev/null &&
 		equal "$(dmesg | grep utf8_lookup_casefold: | sort -u | wc -l)" 1 &&
-		dmesg | grep "$2" && equal "$(grep -c ^utf8_ $tracing/enabled_functions)" 1 &&
-		echo 0 >$patch/enabled && until rmmod casefold_livepatch 2>/dev/null; do sleep 1; done
+		dmesg | grep "$2" && equal "$(grep -c ^utf8_ "$tracing"/enabled_functions)" 1 &&
+		echo 0 >"$patch"/enabled && until rmmod casefold_livepatch 2>/dev/null; do sleep 1; done
 }
 
 # A BPF trampoline runs between the callback and the answer.
@@ -151,7 +151,7 @@ neighbours()
 	mount -t ext4 "$1" /mnt && folded write /mnt/names 100
 	check "load" load
 	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
-		check "BPF on utf8_$function()" under_bpf utf8_$function
+		check "BPF on utf8_$function()" under_bpf utf8_"$function"
 	done
 }
 

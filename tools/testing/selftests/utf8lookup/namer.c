@@ -175,7 +175,8 @@ static int deny_bpf(void)
 		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
 	};
 
-	return result(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){ 4, filter }));
+	return result(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER,
+			    &(struct sock_fprog){ 4, filter }));
 }
 
 int main(int argc, char **argv)

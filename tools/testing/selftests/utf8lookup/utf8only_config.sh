@@ -11,7 +11,7 @@ enter_workplace
 # write FORMAT: an @ stands for the workplace.
 write()
 {
-	printf "$1" | sed "s|@|$work|g" >$config
+	printf "$1" | sed "s|@|$work|g" >"$config"
 }
 
 marks()
@@ -29,12 +29,12 @@ saved()
 {
 	local odd
 	odd=$(printf 'a \\ on #\n\351 ')
-	mkdir -p "$odd/sub" && echo "# mine" >$config && utf8only on free &&
+	mkdir -p "$odd/sub" && echo "# mine" >"$config" && utf8only on free &&
 		utf8only on --save --audit "$odd" && utf8only on --save "$odd" &&
-		utf8only off --save "$odd/sub" && equal "$(wc -l <$config)" 3 &&
+		utf8only off --save "$odd/sub" && equal "$(wc -l <"$config")" 3 &&
 		utf8only off free "$odd" && nothing_attached &&
 		utf8only apply && refuses "$odd" && allows "$odd/sub" && allows free &&
-		utf8only off --save "$odd" "$odd/sub" && equal "$(cat $config)" "# mine"
+		utf8only off --save "$odd" "$odd/sub" && equal "$(cat "$config")" "# mine"
 }
 
 untidy()
@@ -64,16 +64,16 @@ cr_alone()
 {
 	means '# comment\r@/top on\r\r@/free audit\r' "audit free,on top," &&
 		utf8only off --save free && utf8only on --save "with space" &&
-		equal "$(tr '\r' , <$config)" "# comment,$work/top on,,$work/with space on," &&
+		equal "$(tr '\r' , <"$config")" "# comment,$work/top on,,$work/with space on," &&
 		means '# comment\r@/top on\r\n@/free on\n' "on free,on top,"
 }
 
 # is_refused_whole FORMAT
 is_refused_whole()
 {
-	utf8only off --all && printf "$1" >$config && says 2 UTF-16 utf8only apply &&
+	utf8only off --all && printf "$1" >"$config" && says 2 UTF-16 utf8only apply &&
 		says 2 UTF-16 utf8only on --save top && says 2 UTF-16 utf8only off --all --save &&
-		printf "$1" | cmp - $config && equal "$(marks)" ""
+		printf "$1" | cmp - "$config" && equal "$(marks)" ""
 }
 
 utf16()
@@ -85,9 +85,9 @@ utf16()
 
 nuls_are_kept()
 {
-	printf '# mine\n/\0a\0\n\0/\0b\0\n' | tee before >$config
+	printf '# mine\n/\0a\0\n\0/\0b\0\n' | tee before >"$config"
 	equal "$(utf8only apply 2>&1 | grep -c NUL)" 2 && utf8only on --save top &&
-		echo "$work/top on" | cat before - | cmp - $config
+		echo "$work/top on" | cat before - | cmp - "$config"
 }
 
 status_of_lines()
@@ -132,7 +132,7 @@ prune()
 		write '@/top/sub off\n@/free onn\n@/share/../share audit\n' &&
 		exits 2 utf8only apply --prune &&
 		equal "$(marks)" "on free,audit share,on with space," &&
-		utf8only off --all --save && equal "$(cat $config)" "$work/free onn" && nothing_attached
+		utf8only off --all --save && equal "$(cat "$config")" "$work/free onn" && nothing_attached
 }
 
 mkdir -p top/sub free "with space/not"

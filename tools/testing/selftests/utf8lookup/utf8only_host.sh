@@ -24,7 +24,7 @@ without()
 	says 2 "sysctl $1=1" utf8only on free &&
 		says 2 "sysctl $1=1" sh -c 'utf8only status >/dev/null'
 	status=$?
-	sysctl -qw "$1=1" && refuses top && return $status
+	sysctl -qw "$1=1" && refuses top && return "$status"
 }
 
 # covered MOUNT_ARGUMENTS...
@@ -57,9 +57,9 @@ private_bpffs()
 
 open_bpffs()
 {
-	mount -t bpf none /sys/fs/bpf && namer nobody mkdir $pins &&
+	mount -t bpf none /sys/fs/bpf && namer nobody mkdir "$pins" &&
 		says 2 "not root's alone" utf8only on free &&
-		says 2 "not root's alone" utf8only status && rmdir $pins &&
+		says 2 "not root's alone" utf8only status && rmdir "$pins" &&
 		namer nobody namer lock /sys/fs/bpf | {
 			read -r _ && timeout 100 utf8only on free
 			touch stop

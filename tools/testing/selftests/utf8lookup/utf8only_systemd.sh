@@ -22,7 +22,7 @@ journal()
 # save LINE...
 save()
 {
-	printf '%s\n' "$@" >>$config && systemctl reload utf8only
+	printf '%s\n' "$@" >>"$config" && systemctl reload utf8only
 }
 
 # becomes_marked DIR: the time is for people, since emulation is no measure.
@@ -72,8 +72,8 @@ unrelated_mounts()
 
 long_name()
 {
-	mkdir -p $long /srv/template/share && save "$long/share on" &&
-		mount --bind /srv/template $long && becomes_marked $long/share && umount $long
+	mkdir -p "$long" /srv/template/share && save "$long/share on" &&
+		mount --bind /srv/template "$long" && becomes_marked "$long"/share && umount "$long"
 }
 
 through_a_link()
@@ -97,7 +97,7 @@ late_module()
 		insmod "$module" 2>/dev/null
 	done
 	mkdir /mnt/btrfs && mount /dev/vdb /mnt/btrfs && mkdir /mnt/btrfs/share &&
-		umount /mnt/btrfs && echo "/mnt/btrfs/share on" >>$config &&
+		umount /mnt/btrfs && echo "/mnt/btrfs/share on" >>"$config" &&
 		mount /dev/vdb /mnt/btrfs && becomes_marked /mnt/btrfs/share
 }
 
@@ -115,22 +115,22 @@ dead_server()
 reload()
 {
 	mkdir /srv/new /srv/unsaved && utf8only on /srv/unsaved &&
-		printf '%s\n' "/srv/new on" "/mnt/usb on" >$config && systemctl reload utf8only &&
+		printf '%s\n' "/srv/new on" "/mnt/usb on" >"$config" && systemctl reload utf8only &&
 		refuses /srv/new && refuses /srv/unsaved && allows /srv/local && marks_are 2 &&
-		echo "/srv/new onn" >>$config && ! systemctl reload utf8only &&
-		journal | grep ':3: "/srv/new onn"' && sed -i 3d $config
+		echo "/srv/new onn" >>"$config" && ! systemctl reload utf8only &&
+		journal | grep ':3: "/srv/new onn"' && sed -i 3d "$config"
 }
 
 without_marks()
 {
 	utf8only off --all && marks_are 0 &&
 		mount -t tmpfs none /mnt/usb && becomes_marked /mnt/usb && umount /mnt/usb &&
-		rm -r $pins && mount -t tmpfs none /mnt/usb && becomes_marked /mnt/usb
+		rm -r "$pins" && mount -t tmpfs none /mnt/usb && becomes_marked /mnt/usb
 }
 
 removed()
 {
-	dpkg --purge utf8only && [ ! -e $pins ] && eventually allows /mnt/usb &&
+	dpkg --purge utf8only && [ ! -e "$pins" ] && eventually allows /mnt/usb &&
 		equal "$(systemctl list-units --plain --no-legend --state=active 'utf8only*')" ""
 }
 
@@ -141,7 +141,7 @@ installed()
 
 without_the_file()
 {
-	rm $config && systemctl reload utf8only && eventually nothing_attached &&
+	rm "$config" && systemctl reload utf8only && eventually nothing_attached &&
 		systemctl restart utf8only && equal "$(unit MainPID)" 0 &&
 		utf8only on --save /mnt/usb && eventually systemctl -q is-active utf8only &&
 		umount /mnt/usb && mount -t tmpfs none /mnt/usb && becomes_marked /mnt/usb

@@ -17,9 +17,9 @@ running()
 no_gap()
 {
 	local hooks
-	hooks=$(stat -c %i $pins/hooks)
+	hooks=$(stat -c %i "$pins"/hooks)
 	nice namer race /srv/share /srv/share/legacy /srv/toggled &
-	dpkg -i --force-depends utf8only_*.deb && [ "$(stat -c %i $pins/hooks)" != "$hooks" ] &&
+	dpkg -i --force-depends utf8only_*.deb && [ "$(stat -c %i "$pins"/hooks)" != "$hooks" ] &&
 		utf8only on /srv/toggled && eventually status_has "^on  *[1-9].* /srv/toggled"
 	set -- $?
 	touch stop
@@ -42,7 +42,7 @@ old_units_are_gone()
 
 deleted_line()
 {
-	sed -i /share/d $config && systemctl reload utf8only && allows /srv/share &&
+	sed -i /share/d "$config" && systemctl reload utf8only && allows /srv/share &&
 		status_has /srv/unsaved
 }
 
