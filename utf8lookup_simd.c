@@ -9,7 +9,7 @@
  *   SIMD_PREFIX		the name of the function to build
  *   vec			a vector of bytes
  *   BLOCK_VECS			how many vectors share one choice of check; even
- *   NARROW_CHECKS		whether the cheaper checks are quicker at this width
+ *   NARROW_CHECKS		whether choosing a check for each block pays at this width
  *   vec_load(p)		load a vector from any address
  *   vec_load_pair(p, pair)	load two vectors; returns the address after them
  *   vec_table(bytes)		a table of 16 entries, ready for lookups
@@ -35,6 +35,7 @@
  */
 
 #include <linux/build_bug.h>
+#include <linux/sizes.h>
 
 #include "utf8lookup_internal.h"
 
@@ -127,8 +128,8 @@ static __always_inline vec vec_less_signed(vec a, vec b)
 #define LEAD_BIAS	0x41
 #define MISFIT		0x7f
 
-/* Whether a block without bytes from E0 up is valid. */
-static __always_inline bool two_byte_block(const u8 *p)
+/* Below MISFIT just if a block without bytes from E0 up is valid. */
+static __always_inline vec two_byte_block(const u8 *p)
 {
 	const vec bias = vec_of(LEAD_BIAS), c0 = vec_of(0xc0);
 	vec worst = { 0 };
@@ -141,7 +142,7 @@ static __always_inline bool two_byte_block(const u8 *p)
 
 		worst = vec_pin(i ? vec_max(worst, fit) : fit);
 	}
-	return vec_all_below(worst, MISFIT);
+	return worst;
 }
 
 /*
@@ -149,7 +150,7 @@ static __always_inline bool two_byte_block(const u8 *p)
  * 3F..7E, or is an error already; flipped, it asks for a continuation as a lead
  * does.  It also has to be a continuation still when it is shifted.
  */
-static __always_inline bool three_byte_block(const u8 *p)
+static __always_inline vec three_byte_block(const u8 *p)
 {
 	const vec bias = vec_of(LEAD_BIAS), c0 = vec_of(0xc0), df = vec_of(0xdf);
 	const vec shifts = vec_table(&second_shift);
@@ -165,7 +166,7 @@ static __always_inline bool three_byte_block(const u8 *p)
 
 		worst = vec_pin(i ? vec_max(worst, fit) : fit);
 	}
-	return vec_all_below(worst, MISFIT);
+	return worst;
 }
 
 /* What the general check keeps in registers. */
@@ -215,11 +216,11 @@ static __always_inline vec errors_at_start(const struct constants *c, const u8 *
 			   vec_from_u32(start << 16), vec_from_u32(start << 24));
 }
 
-/* Whether any block is valid. */
-static __always_inline bool general_block(const struct constants *c, const u8 *p)
+/* Add those of any block to @errors. */
+static __always_inline vec general_block(const struct constants *c, const u8 *p, vec errors)
 {
 	const u8 *p_1 = p - 1, *p_2 = p - 2, *p_3 = p - 3;
-	vec errors = { 0 }, back_1[2], back_2[2], back_3[2];
+	vec back_1[2], back_2[2], back_3[2];
 	size_t i;
 
 #pragma GCC unroll 16
@@ -232,7 +233,7 @@ static __always_inline bool general_block(const struct constants *c, const u8 *p
 		errors = vec_pin(errors | find_errors(c, vec_load(p + i + VEC), back_1[1],
 						      back_2[1], back_3[1]));
 	}
-	return vec_is_zero(errors);
+	return errors;
 }
 
 /* The largest in each lane, of a block and the three bytes before it. */
@@ -259,13 +260,29 @@ static __always_inline vec fold_block(const u8 *p)
 	return bytes;
 }
 
-static __always_inline size_t valid_prefix(const u8 *start, size_t len)
+/* Step over the blocks of two-byte text at @p.  NULL if one is invalid. */
+static __always_inline const u8 *skip_two_byte_text(const u8 *p, const u8 *last_block)
+{
+	vec worst = { 0 };
+
+	for (; p <= last_block; p += BLOCK) {
+		vec largest = largest_byte(p);
+
+		if (vec_is_ascii(largest) || !vec_all_below(largest, 0xe0))
+			break;
+		worst = vec_max(worst, two_byte_block(p));
+	}
+	return vec_all_below(worst, MISFIT) ? p : NULL;
+}
+
+/* The length without a character that the end cuts short; or 0, if there is an error. */
+static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 {
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;
 	struct constants c;
-	size_t checked;
-	vec errors;
+	/* Tested at the end: with AVX-512, a test for each block costs up to a fifth. */
+	vec errors = { 0 };
 
 	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);
 
@@ -276,6 +293,13 @@ static __always_inline size_t valid_prefix(const u8 *start, size_t len)
 		return 0;
 	p += VEC - (unsigned long)p % VEC;
 
+	/* Where choosing for each block does not pay, choosing once for many does. */
+	if (!NARROW_CHECKS && len >= SZ_4K) {
+		p = skip_two_byte_text(p, last_block);
+		if (!p)
+			return 0;
+	}
+
 	while (p <= last_block) {
 		/* With the bytes before it: they may leave a character open. */
 		vec largest = NARROW_CHECKS ? largest_byte(p) : fold_block(p) | vec_load(p - 1);
@@ -285,23 +309,24 @@ static __always_inline size_t valid_prefix(const u8 *start, size_t len)
 		if (!wide && vec_is_ascii(largest)) {
 			do {
 				p += BLOCK;
-				if (p > last_block && vec_is_ascii(fold_block(last_block)))
+				if (p > last_block &&
+				    vec_is_zero((fold_block(last_block) & 0x80) | errors))
 					return len;
 			} while (p <= last_block && vec_is_ascii(fold_block(p)));
 		} else if (NARROW_CHECKS && !wide) {
-			if (unlikely(!two_byte_block(p)))
-				return whole_characters(start, p - start);
+			if (unlikely(!vec_all_below(two_byte_block(p), MISFIT)))
+				return 0;
 			p += BLOCK;
 		} else if (NARROW_CHECKS && vec_all_below(largest, 0xf0)) {
-			if (unlikely(!three_byte_block(p)))
-				return whole_characters(start, p - start);
+			if (unlikely(!vec_all_below(three_byte_block(p), MISFIT)))
+				return 0;
 			p += BLOCK;
 		} else {
+			if (NARROW_CHECKS)
+				load_constants(&c);
 			/* Amid emoji, a glance at the next block saves choosing. */
-			load_constants(&c);
 			do {
-				if (unlikely(!general_block(&c, p)))
-					return whole_characters(start, p - start);
+				errors = general_block(&c, p, errors);
 				p += BLOCK;
 			} while (NARROW_CHECKS && p <= last_block &&
 				 !vec_all_below(vec_load(p), 0xf0));
@@ -309,17 +334,28 @@ static __always_inline size_t valid_prefix(const u8 *start, size_t len)
 	}
 
 	load_constants(&c);
-	checked = p - start;
-	for (errors = errors_at(&c, end - VEC); p < end - VEC; p += VEC)
+	for (errors |= errors_at(&c, end - VEC); p < end - VEC; p += VEC)
 		errors |= errors_at(&c, p);
-	if (!vec_is_zero(errors))
-		return whole_characters(start, checked);
-	return whole_characters(start, len);
+	return vec_is_zero(errors) ? whole_characters(start, len) : 0;
+}
+
+/* Stop less than a vector and a character before the first error. */
+static __always_inline size_t before_error(const u8 *start, size_t len)
+{
+	size_t pos = UTF8_MAX_BYTES;
+	struct constants c;
+
+	load_constants(&c);
+	if (!vec_is_zero(errors_at_start(&c, start)))
+		return 0;
+	while (pos < len - VEC && vec_is_zero(errors_at(&c, start + pos)))
+		pos += VEC;
+	return whole_characters(start, pos);
 }
 
 size_t SIMD_PREFIX(const u8 *p, size_t len)
 {
-	size_t valid = valid_prefix(p, len);
+	size_t valid = all_or_nothing(p, len) ?: before_error(p, len);
 
 	vec_leave();
 	return valid;

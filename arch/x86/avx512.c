@@ -4,7 +4,7 @@
 #define SIMD_PREFIX	utf8_lookup_avx512_prefix
 #define VEC_BYTES	64
 #define BLOCK_VECS	2
-/* The general check is so short here that choosing another does not pay. */
+/* The general check is so short here that choosing another seldom pays. */
 #define NARROW_CHECKS	false
 
 #include "vec.h"

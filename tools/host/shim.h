@@ -34,6 +34,7 @@
 #define round_up(x, y)			((((x) - 1) | ((y) - 1)) + 1)
 #define SZ_1K				0x0400
 #define SZ_2K				0x0800
+#define SZ_4K				0x1000
 #define SZ_16K				0x4000
 
 #define get_unaligned(p) ({						\

@@ -4,8 +4,8 @@
 
 #include "compare.h"
 
-/* How far before an error a fast path may stop: a block or a span, and a cut character. */
-#define SLACK	((simd_ran ? 256 : SZ_2K) + 3)
+/* How far before an error a fast path may stop: a vector or a span, and a cut character. */
+#define SLACK	((simd_ran ? 64 : SZ_2K) + 3)
 
 const char * const characters[UTF8_MAX_BYTES] = {
 	"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",

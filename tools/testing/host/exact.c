@@ -135,13 +135,15 @@ static void test_states(void)
 	}
 }
 
-/* Whole, cut and wrong characters near the ends of a span, in dense and in sparse text. */
+/* Whole, cut and wrong characters */
+static const u32 quads[] = {
+	0xf09f9880, 0x61e98fa1, 0xc3a9c3a9, 0xf09f9861, 0x61e98f61, 0x616161c3,
+	0x80616161, 0xe98fa180, 0x61eda080, 0xf4908080, 0xc3e98fa1, 0x6161c1bf, 0x61e0a061,
+};
+
+/* Near the ends of a span, in dense and in sparse text. */
 static void test_spans(void)
 {
-	static const u32 strings[] = {
-		0xf09f9880, 0x61e98fa1, 0xc3a9c3a9, 0xf09f9861, 0x61e98f61, 0x616161c3,
-		0x80616161, 0xe98fa180, 0x61eda080, 0xf4908080, 0xc3e98fa1,
-	};
 	static u8 text[SZ_2K + 400];
 	size_t offset, i;
 
@@ -154,8 +156,26 @@ static void test_spans(void)
 			/* A wide character first, so that a span starts there. */
 			memcpy(text, characters[2], 3);
 			fill(text + 3, f.offset - 3, characters[kind]);
-			for (i = 0; i < ARRAY_SIZE(strings); i++)
-				try_string(f, strings[i]);
+			for (i = 0; i < ARRAY_SIZE(quads); i++)
+				try_string(f, quads[i]);
+		}
+	}
+}
+
+/* After enough two-byte text for AVX-512 to give it a loop of its own. */
+static void test_long(void)
+{
+	static u8 text[SZ_4K];
+	size_t offset, i;
+
+	for_each_kind(kind) {
+		for (offset = 0; offset <= sizeof(text) - 4; offset++) {
+			struct frame f = make_frame(text, sizeof(text), offset, 4, 1, kind);
+
+			if (offset == 400)
+				offset = sizeof(text) - 400;
+			for (i = 0; i < ARRAY_SIZE(quads); i++)
+				try_string(f, quads[i]);
 		}
 	}
 }
@@ -409,7 +429,7 @@ static const struct {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
 	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
-	TEST(changing), TEST(spans), TEST(parted),
+	TEST(changing), TEST(spans), TEST(parted), TEST(long),
 };
 
 int main(int argc, char **argv)

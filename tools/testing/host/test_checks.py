@@ -56,7 +56,7 @@ class Checks(unittest.TestCase):
 
     def vectors(self, impl, two="two_byte_block", three="three_byte_block"):
         self.expect(impl, {
-            "a" * 999: "", "a\x80\u07ff" * 999: two, "é\u0800\ud7ff\uffff" * 999: three,
+            "a" * 999: "", "a\x80\u07ff" * 499: two, "é\u0800\ud7ff\uffff" * 999: three,
             "\U00010000" * 999: "general_block",
             "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}"})
 
@@ -68,6 +68,9 @@ class Checks(unittest.TestCase):
 
     def test_avx512(self):
         self.vectors("avx512", "general_block", "general_block")
+        self.expect("avx512", {"\x80\u07ff" * 1024: "two_byte_block",
+                               "ж" * 2048 + "\u0800" * 99: "two_byte_block general_block",
+                               "a" * 999 + "ж" * 2048: "general_block"})
 
     def test_scalar(self):
         self.expect("scalar", {

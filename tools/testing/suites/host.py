@@ -16,7 +16,7 @@ from host.build import make_host, make_with_unicode
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
 QUICK = ("parted", "spans", "states", "dense", "random", "words", "pairs", "strings_2",
-         "positions")
+         "long", "positions")
 
 
 def unit_tests(module: str) -> list[Result]:

@@ -22,8 +22,9 @@ EQUIVALENT = 77
 SIMD, MACHINE = "utf8lookup_simd.c", "utf8lookup_machine.h"
 WITH_BOUNDS = ("utf8lookup_branchy.c", "utf8lookup_scalar.c", "utf8lookup_internal.h",
                MACHINE, SIMD)
-# This only chooses among checks that are all exact.
-CHOICES = re.compile(r"vec_all_below\(vec_load")
+# These only choose among checks that are all exact.
+CHOICES = re.compile(r"vec_all_below\(vec_load|fold_block\(last_block")
+ONLY_AVX512 = "vec_is_ascii(largest) ||"
 
 # One byte for each row of the state machine; "bounds" moves the edges between them.
 ROWS = bytes.fromhex("7f 80 90 bf c0 c2 e0 e1 ed ef f0 f1 f4 f5")
@@ -143,12 +144,25 @@ def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
 def move_bounds() -> list[Result]:
     require(not tests_status(build(SIMD, original(SIMD))) and not checks_status(),
             "the original fails")
-    return [verdict(change, tests_status(build(name, text)) or checks_status())
+    lacks_avx512 = "avx512vbmi" not in Path("/proc/cpuinfo").read_text()
+    return [Result(change, Status.SKIPPED, "the CPU lacks AVX-512")
+            if lacks_avx512 and ONLY_AVX512 in change else
+            verdict(change, tests_status(build(name, text)) or checks_status())
             for name in WITH_BOUNDS
             for change, text in moved_bounds(original(name))]
 
 
-# Each rule of the scalar path's spans, and of casefolding's quick path, and what breaks it.
+# Rules of the vector path, the scalar path's spans and the quick path, and what breaks each.
+LATE_ERRORS = {
+    SIMD: [
+        ("(fold_block(last_block) & 0x80) | errors", "fold_block(last_block) & 0x80"),
+        ("fold_block(last_block) & 0x80", "errors"), ("for (errors |=", "for (errors ="),
+        ("general_block(&c, p, errors)", "general_block(&c, p, (vec){ 0 })"),
+        (" ?: before_error(p, len)", ""), ("whole_characters(start, pos)", "pos"),
+        ("if (!vec_is_zero(errors_at_start(&c, start)))", "if (false)"),
+        ("pos < len - VEC && ", ""),
+    ],
+}
 SPANS = {
     "utf8lookup_scalar.c": [
         ("state = step(state, 0);", ""), ("state_is(state, REJECT) ? 0 : whole", "whole"),
@@ -189,8 +203,8 @@ def casefold_status(name: str, text: str) -> int:
                                      f"SRC=build/{SOURCES.name}", "EXTRA=-w"), 2)[0]
 
 
-def validator_status(name: str, text: str) -> int:
-    return tests_status(build(name, text), UTF8_LOOKUP_IMPL="scalar")
+def validator_status(impl: str, name: str, text: str) -> int:
+    return tests_status(build(name, text), UTF8_LOOKUP_IMPL=impl)
 
 
 def break_rules(rules: dict[str, list[tuple[str, str]]],
@@ -208,7 +222,8 @@ def break_rules(rules: dict[str, list[tuple[str, str]]],
 def mutants() -> Suite:
     fresh(SOURCES)
     yield "bounds", move_bounds
-    yield "spans", partial(break_rules, SPANS, validator_status)
+    yield "late errors", partial(break_rules, LATE_ERRORS, partial(validator_status, "ssse3"))
+    yield "spans", partial(break_rules, SPANS, partial(validator_status, "scalar"))
     yield "casefolding", partial(break_rules, CASEFOLD, casefold_status)
     yield "the nibble tables", partial(
         flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, range(16), 8)
