@@ -27,7 +27,7 @@
  * restoring it, which ASCII earns back far later than other text does.
  */
 #define SIMD_MIN		256
-#define SIMD_MIN_LIVE		896
+#define SIMD_MIN_LIVE		1152
 #define SIMD_MIN_LIVE_ASCII	(24 * SZ_1K)
 
 typedef size_t utf8_lookup_prefix_fn(const u8 *p, size_t len);

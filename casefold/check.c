@@ -8,7 +8,8 @@
 
 /* Each kind of character, and of error.  Every pair of them makes a name. */
 static const char * const pieces[] __initconst = {
-	"", "a", "Zz.", "é", "É", "ß", "İ", "Ж", "ᾏ", "≠", "が", "鏡", "한", "𐐀", "🔥",
+	"", "a", "Zz.", "é", "É", "ß", "İ", "Ж",
+	"ᾏ", "≠", "が", "鏡", "한", "𐐀", "🔥",
 	/* Marks, and what is ignored: U+0301, U+0323, U+0345, U+00AD, U+FE0F */
 	"\xcc\x81", "\xcc\xa3", "\xcd\x85", "\xc2\xad", "\xef\xb8\x8f",
 	/* U+1D160, U+2F800, U+E0001, U+10FFFF */

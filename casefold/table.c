@@ -21,7 +21,7 @@
 
 /*
  * From here on this version of Unicode has no marks, and what it folds comes in
- * runs that start with a block.  Asking for a million more would take 0.3 s.
+ * runs that start with a block.  Asking for each would take eight times as long.
  */
 #define FIRST_SPARSE	0x20000
 
