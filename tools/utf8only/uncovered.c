@@ -7,26 +7,29 @@
 
 #define MOST_NAMED	5
 
-static bool is_among(const char *type, const char *types)
+static bool is_among(const char *type, const char * const *types)
 {
-	char word[64];
-
-	snprintf(word, sizeof(word), " %s ", type);
-	return strstr(types, word);
+	while (*types && strcmp(type, *types))
+		types++;
+	return *types;
 }
 
 /* Whether people keep files there, as they do not in /proc or in the system's tmpfs. */
 static bool holds_files(const struct mount *mount, const char *top)
 {
 	static const char * const system[] = { "/dev", "/proc", "/run", "/sys" };
-	static const char without_files[] =
-		" binfmt_misc bpf cgroup cgroup2 configfs debugfs devpts devtmpfs efivarfs fusectl hugetlbfs mqueue nfsd nsfs proc pstore rpc_pipefs securityfs selinuxfs sysfs tracefs ";
+	static const char * const in_memory[] = { "ramfs", "tmpfs", NULL };
+	static const char * const without_files[] = {
+		"binfmt_misc", "bpf", "cgroup", "cgroup2", "configfs", "debugfs", "devpts",
+		"devtmpfs", "efivarfs", "fusectl", "hugetlbfs", "mqueue", "nfsd", "nsfs", "proc",
+		"pstore", "rpc_pipefs", "securityfs", "selinuxfs", "sysfs", "tracefs", NULL
+	};
 
 	if (mount->kind != PRESENT || is_among(mount->type, without_files))
 		return false;
 	for (size_t i = 0; i < sizeof(system) / sizeof(*system); i++) {
 		if (is_within(mount->point, system[i]) && !is_within(top, system[i]))
-			return !is_among(mount->type, " ramfs tmpfs ");
+			return !is_among(mount->type, in_memory);
 	}
 	return true;
 }
