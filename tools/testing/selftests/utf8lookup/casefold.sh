@@ -141,7 +141,7 @@ gives_way()
 under_bpf()
 {
 	echo 2 >/proc/sys/vm/drop_caches &&
-		attach /mid_change.o "$1" "folded write /mnt/$1 100 && folded read /mnt/names 100"
+		attach /mid_change.o "$1" "folded write /mnt/$1 200 && folded read /mnt/names 100"
 }
 
 neighbours()
