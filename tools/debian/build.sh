@@ -20,8 +20,6 @@ cp --parents Makefile Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
 	tools/kbuild-flags.sh tools/packages.mk samples/Kbuild samples/utf8check.c \
 	README.md Documentation/*.rst Documentation/*.svg "$source"
 cp -r --parents tools/host/Makefile tools/host/*.[ch] tools/host/include tools/utf8only "$source"
-echo "utf8only: package-supports-alternative-init-but-no-init.d-script" \
-	>"$source/debian/utf8only.lintian-overrides"
 chmod +x "$source/debian/rules" "$source"/tools/*.sh
 cat >"$source/debian/changelog" <<EOF
 utf8lookup ($version) unstable; urgency=medium
