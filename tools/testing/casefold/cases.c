@@ -255,6 +255,24 @@ static bool single_marks(void)
 	return same_as_itself(QUICK);
 }
 
+/* A component of a path is followed by the rest, which could complete it. */
+static bool bytes_beyond_the_end(void)
+{
+	static const u8 text[] = "Ab\u00e9c\u93e1d\U0001f525e";
+	size_t i, j;
+
+	for (i = 0; i < sizeof(text); i++) {
+		for (j = 0; j < sizeof(text); j++) {
+			struct qstr a = QSTR_INIT(text, i), b = QSTR_INIT(text, j);
+			bool cut = (text[i] & 0xc0) == 0x80 || (text[j] & 0xc0) == 0x80;
+
+			if (compare_names(um, &a, &b, cut ? EITHER : QUICK))
+				return false;
+		}
+	}
+	return true;
+}
+
 static bool no_name(void)
 {
 	struct qstr none = {};
@@ -285,7 +303,8 @@ int run_cases(unsigned int how_many)
 	} cases[] = {
 		CASE(single_marks), CASE(no_name), CASE(pairs), CASE(triples), CASE(seeded_names),
 		CASE(long_names), CASE(every_size_of_dest), CASE(another_version),
-		CASE(every_code_point), CASE(every_code_point_by_a_mark),
+		CASE(bytes_beyond_the_end), CASE(every_code_point),
+		CASE(every_code_point_by_a_mark),
 	};
 	unsigned int i;
 
