@@ -117,22 +117,30 @@ static void test_words_3(void)
 		all_strings(make_frame(lines(), 20, offset, 3, 1, 1));
 }
 
-/* Every byte in every state of the machine, wherever a run or its half may end. */
-static void test_states(void)
+static void all_states(struct frame f)
 {
 	static const u8 leads[] = { 'a', 0xc2, 0xe0, 0xe1, 0xed, 0xf0, 0xf1, 0xf4, 0xff };
-	static u8 text[400];
-	size_t offset, lead;
+	size_t lead;
 	u32 byte;
 
-	for (offset = 0; offset < 64; offset++) {
-		for (lead = 0; lead < ARRAY_SIZE(leads); lead++) {
-			struct frame f = make_frame(text, sizeof(text), offset, 2, 2, 2);
+	for (lead = 0; lead < ARRAY_SIZE(leads); lead++)
+		for (byte = 0; byte <= 0xff; byte++)
+			try_string(f, leads[lead] << 8 | byte);
+}
 
-			for (byte = 0; byte <= 0xff; byte++)
-				try_string(f, leads[lead] << 8 | byte);
-		}
-	}
+/* Every byte in every state of the machine, where half a run or a sparse span ends. */
+static void test_states(void)
+{
+	static u8 text[320];
+	struct frame sparse;
+	size_t offset;
+
+	for (offset = 0; offset <= 62; offset++)
+		all_states(make_frame(text, 64, offset, 2, 2, 2));
+
+	sparse = make_frame(text, sizeof(text), sizeof(text) - 2, 2, 0, 0);
+	memcpy(text, characters[2], 3);
+	all_states(sparse);
 }
 
 /* Whole, cut and wrong characters */

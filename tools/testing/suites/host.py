@@ -15,7 +15,7 @@ from host.build import make_host, make_with_unicode
 
 from ..results import Result, Status, Suite, parse_ktap, require, require_passed
 
-QUICK = ("parted", "spans", "states", "dense", "random", "words", "pairs", "strings_2",
+QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "strings_2",
          "long", "positions")
 
 
