@@ -6,8 +6,8 @@
 
 #include "probe.h"
 
-/* How far before an error a fast path may stop: a block and a cut character. */
-#define SLACK	(256 + 3)
+/* How far before an error a fast path may stop: a block or a span, and a cut character. */
+#define SLACK(probe)	(((probe)->sections ? 256 : SZ_2K) + 3)
 
 const char * const utf8_probe_texts[UTF8_MAX_BYTES] = {
 	"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",
@@ -90,7 +90,7 @@ void utf8_probe_assert(struct kunit *test, struct probe *probe, const u8 *p,
 		wrong = "path";
 	else if (probe->longest_section > SZ_16K)
 		wrong = "size of section";
-	else if (!utf8_probe_impl->branchy_only && left > (want.kind ? SLACK : 0))
+	else if (!utf8_probe_impl->branchy_only && left > (want.kind ? SLACK(probe) : 0))
 		wrong = "reach of the fast path";
 	else if (utf8_probe_impl == utf8_lookup_usable_impl(0) && !api_agrees(p, len, want))
 		wrong = "verdict from the API";
