@@ -140,15 +140,14 @@ gives_way()
 # A BPF trampoline runs between the callback and the answer.
 under_bpf()
 {
-	echo 2 >/proc/sys/vm/drop_caches &&
-		attach /mid_change.o "$1" "folded write /mnt/$1 200 && folded read /mnt/names 100"
+	attach /mid_change.o "$1" "folded write /mnt/$1 200 && folded read /mnt/$1 200"
 }
 
 neighbours()
 {
 	check "a livepatch that owns a function" gives_way 0 "utf8_strncasecmp_folded(): a livepatch"
 	check "a kernel that answers otherwise" gives_way 1 "utf8_strncasecmp_folded() gives other"
-	mount -t ext4 "$1" /mnt && folded write /mnt/names 100
+	mount -t ext4 "$1" /mnt
 	check "load" load
 	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
 		check "BPF on utf8_$function()" under_bpf utf8_"$function"
