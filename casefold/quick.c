@@ -151,19 +151,28 @@ int utf8_quick_casefold(const struct unicode_map *um, const struct qstr *str,
 	return UTF8_QUICK_UNSURE;
 }
 
+/* Every lookup calls this, so it does without next_byte()'s bookkeeping. */
 int utf8_quick_casefold_hash(const struct unicode_map *um, const void *salt, struct qstr *str)
 {
 	unsigned long hash = init_name_hash(salt);
 	struct cursor c = start(um, str);
-	int byte;
+	u8 ascii;
 
 	if (!c.table)
 		return UTF8_QUICK_UNSURE;
-	while ((byte = next_byte(&c)) > 0)
-		hash = partial_name_hash(byte, hash);
-	if (!byte)
-		str->hash = end_name_hash(hash);
-	return byte;
+	while (c.p != c.end) {
+		ascii = next_ascii(&c);
+		if (ascii) {
+			hash = partial_name_hash(ascii, hash);
+			continue;
+		}
+		if (!next_character(&c))
+			return UTF8_QUICK_UNSURE;
+		while (c.out != c.out_end)
+			hash = partial_name_hash(*c.out++, hash);
+	}
+	str->hash = end_name_hash(hash);
+	return 0;
 }
 
 int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
@@ -190,7 +199,7 @@ int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
 	return byte1 != byte2;
 }
 
-/* A miss calls this for a whole directory, so it does without next_byte()'s bookkeeping. */
+/* A miss calls this for a whole directory, so it too does without next_byte(). */
 int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
 				  const struct qstr *s1)
 {
