@@ -105,20 +105,28 @@ def newest_release(archive: debian.Archive, series: str, flavour: str) -> str:
     return max(found, key=lambda name: [int(n) for n in re.findall(r"\d+", name)])
 
 
+def image_packages(archive: debian.Archive, release: str) -> list[str]:
+    """The unsigned ones, since the signed ones reach the archive later."""
+    # Newer kernels come in two packages.
+    binary = f"linux-binary-unsigned-{release}"
+    if binary in archive.names(binary):
+        return [binary, f"linux-modules-{release}"]
+    return [f"linux-image-{release}-unsigned"]
+
+
 @functools.cache
 def stock(series: str, arch: Arch = X86_64, realtime: bool = False,
           archive: debian.Archive = debian.DEFAULT) -> Kernel:
     release = newest_release(archive, series, "rt-" * realtime + arch.debian)
-    image, headers = (f"linux-{part}-{release}" for part in ("image", "headers"))
+    headers = f"linux-headers-{release}"
 
     def fill(root: Path) -> None:
-        # Newer kernels come in two packages.
-        parts = archive.dependencies(f"{image}:{arch.debian}", "linux-(?:binary|modules)-")
         common, kbuild = (
             archive.dependencies(f"{headers}:{arch.debian}", prefix)[0].partition(":")[0]
             for prefix in ("linux-headers-", "linux-kbuild-"))
-        archive.unpack([*(parts or [f"{image}-unsigned:{arch.debian}"]),
-                        f"{headers}:{arch.debian}", common, kbuild], root)
+        packages = [f"{name}:{arch.debian}"
+                    for name in (*image_packages(archive, release), headers)]
+        archive.unpack([*packages, common, kbuild], root)
         # The headers expect to lie in /usr/src.
         (root / "usr/src" / headers / "Makefile").write_text(
             f"include $(dir $(lastword $(MAKEFILE_LIST)))../{common}/Makefile\n")
@@ -128,9 +136,8 @@ def stock(series: str, arch: Arch = X86_64, realtime: bool = False,
     drivers = next(path for path in (root / "lib/modules" / release,
                                      root / "usr/lib/modules" / release)
                    if (path / "kernel").exists())
-    unsigned = root / f"boot/vmlinuz-{release}"
-    return Kernel(f"stock-{series}{'-rt' * realtime}-{arch.name}", arch,
-                  unsigned if unsigned.exists() else drivers / "vmlinuz",
+    image = [*root.glob("boot/vmlinuz-*"), *drivers.glob("vmlinuz*")][0]
+    return Kernel(f"stock-{series}{'-rt' * realtime}-{arch.name}", arch, image,
                   root / "usr/src" / headers, toolchain(arch), drivers)
 
 
