@@ -166,6 +166,20 @@ class Apt(WithPrograms):
         self.assertNotIn("aarch64", output)
 
 
+class StockKernel(unittest.TestCase):
+    def packages(self, *in_archive):
+        archive = mock.Mock(names=lambda start: [n for n in in_archive if n.startswith(start)])
+        return kernels.image_packages(archive, "9.9-amd64")
+
+    def test_one_package(self):
+        self.assertEqual(self.packages("linux-image-9.9-amd64-unsigned"),
+                         ["linux-image-9.9-amd64-unsigned"])
+
+    def test_two_packages_that_are_not_signed_yet(self):
+        both = ["linux-binary-unsigned-9.9-amd64", "linux-modules-9.9-amd64"]
+        self.assertEqual(self.packages(*both), both)
+
+
 class MakeRun(WithPrograms):
     def make_run(self, files, *settings):
         return attempt("make", "-s", "run", f"FILES={files}", *settings, cwd=ROOT)
