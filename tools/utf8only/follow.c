@@ -116,6 +116,8 @@ int follow(void)
 	int table = open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC), signals;
 	sigset_t set;
 
+	if (lookup_answers < 0)
+		return complain(NULL, "--follow needs Unix sockets");
 	sigemptyset(&set);
 	sigaddset(&set, SIGHUP);
 	sigaddset(&set, SIGINT);

@@ -23,7 +23,7 @@
 
 int lookup_answers, lookup_unmounts = -1;
 
-/* The socket's other end, to which the processes send */
+/* The socket's other end, to which the processes send.  Without sockets, both are -1. */
 static int answering;
 /* One for each path that has been asked for.  None is ever freed. */
 static struct lookup *lookups;
@@ -60,7 +60,7 @@ void lookups_init(void)
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
 	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
-		exit(complain(NULL, "socketpair: %m"));
+		memset(ends, -1, sizeof(ends));
 	lookup_answers = ends[0];
 	answering = ends[1];
 	signal(SIGCHLD, SIG_IGN);
@@ -139,6 +139,12 @@ void lookup_start(const char *path)
 	lookup_release(lookup);
 	lookup->found.outcome = NO_ANSWER;
 	lookup->serial++;
+	/* A small kernel or a sandbox may have no sockets.  Better to risk the wait than fail. */
+	if (answering < 0) {
+		resolve(path, &lookup->found);
+		lookup->fresh = true;
+		return;
+	}
 	pid = fork();
 	if (!pid) {
 		look_up(lookup);

@@ -134,6 +134,7 @@ def built_in() -> list[Result]:
 
 
 def kfuncs(get_kernel: Callable[[], kernels.Kernel]) -> None:
+    """These kernels also lack Unix sockets, which only apply --follow may need."""
     kernel = get_kernel()
     output = guest.boot(kernel, """
         for module in /utf8_lookup.ko /utf8_lookup_bpf.ko; do
@@ -141,7 +142,13 @@ def kfuncs(get_kernel: Callable[[], kernels.Kernel]) -> None:
         done
         mount -t bpf bpf /sys/fs/bpf
         mount -t tmpfs none /tmp
-        /utf8only on /tmp
+        mkdir -p /etc /tmp/old
+        /utf8only on --save /tmp
+        /utf8only off --save /tmp/old
+        /utf8only off --all
+        /utf8only apply --follow 2>&1 | grep 'needs Unix sockets'
+        /utf8only apply
+        touch /tmp/old/$'\\xe9'
         touch /tmp/é /tmp/$'\\xe9' 2>/dev/null || /utf8only status
     """, [command(), *kernel.kdir.glob("lib/utf8lookup/**/*.ko")]).output
     require(re.search("kfunc.*on +1 +0 +/tmp", " ".join(output)), "\n".join(output))
