@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from base.errors import Failure, tail
+from base.errors import Failure, say, tail
 from base.paths import BUILD
 from base.process import attempt, run
 
@@ -30,6 +30,10 @@ class Console:
     def output(self) -> list[str]:
         """The lines that the script printed."""
         return re.findall(f"^{PREFIX}(.*)", self.text, re.M)[:-1]
+
+    @property
+    def died_booting(self) -> bool:
+        return "Kernel panic" in self.text and "init: booted" not in self.text
 
     def check_for_trouble(self) -> None:
         if trouble := TROUBLE.search(self.text):
@@ -88,16 +92,24 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
     return folder / "initrd"
 
 
+def run_once(words: list[object], log: Path, timeout: float) -> tuple[str, Console]:
+    log.write_bytes(b"")
+    complaint = supervisor.run_guest(words, log, timeout)
+    return complaint, Console(log.read_text(errors="replace").replace("\0", ""))
+
+
 def boot(kernel: Kernel, script: str, files: Sequence[Path] = (),
          emulator: Emulator = qemu(), timeout: float = 600) -> Console:
     """Run @script with @files in the guest's root directory."""
     with tempfile.TemporaryDirectory(prefix="utf8lookup-") as name:
         folder = Path(name)
         log = folder / "console"
-        log.touch()
-        initramfs = make_initramfs(kernel, script, files, folder)
-        complaint = supervisor.run_guest(emulator(kernel, initramfs, log), log, timeout)
-        console = Console(log.read_text(errors="replace").replace("\0", ""))
+        words = emulator(kernel, make_initramfs(kernel, script, files, folder), log)
+        complaint, console = run_once(words, log, timeout)
+        # Under QEMU a rare boot double-faults.  A stock kernel has none of our code by then.
+        if kernel.drivers and console.died_booting:
+            say(f"{kernel.name} crashed while it booted; trying once more")
+            complaint, console = run_once(words, log, timeout)
 
     kept = BUILD / "logs" / f"{kernel.name}.log"
     kept.parent.mkdir(parents=True, exist_ok=True)

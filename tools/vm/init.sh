@@ -12,6 +12,7 @@ mount -t proc proc /proc
 ln -s /proc/self/fd /dev/fd
 mount -t sysfs sys /sys
 dmesg -n 8
+echo 'init: booted' >/dev/kmsg
 
 # A guest with a disk of its own goes on there.
 # shellcheck disable=SC1091

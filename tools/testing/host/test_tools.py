@@ -2,6 +2,7 @@
 """The tools have to notice trouble, and make run has to do its job."""
 
 import contextlib
+import dataclasses
 import fcntl
 import io
 import os
@@ -17,7 +18,7 @@ from base.paths import ROOT
 from base.process import attempt
 from testing.results import Status, parse_ktap
 from vm import guest, kernels, supervisor
-from vm.emulators import TCG
+from vm.emulators import TCG, qemu
 
 
 class WithPrograms(unittest.TestCase):
@@ -67,9 +68,21 @@ class Guest(unittest.TestCase):
             with self.assertRaisesRegex(Failure, text.split("\n")[0]):
                 guest.Console(text).check()
 
+    def boots_until_panic(self, kernel, script, arguments=""):
+        with mock.patch.object(guest, "run_once", wraps=guest.run_once) as run_once, \
+                contextlib.redirect_stderr(io.StringIO()), \
+                self.assertRaisesRegex(Failure, "Kernel panic"):
+            guest.boot(kernel, script, emulator=qemu(arguments=arguments))
+        return run_once.call_count
+
     def test_crash(self):
-        with self.assertRaisesRegex(Failure, "Kernel panic .* sysrq"):
-            guest.boot(kernels.stock("6.12"), "echo c >/proc/sysrq-trigger")
+        self.assertEqual(
+            self.boots_until_panic(kernels.stock("6.12"), "echo c >/proc/sysrq-trigger"), 1)
+
+    def test_only_a_stock_kernel_gets_a_second_boot(self):
+        stock = kernels.stock("6.12")
+        for kernel, boots in ((stock, 2), (dataclasses.replace(stock, drivers=None), 1)):
+            self.assertEqual(self.boots_until_panic(kernel, "", "rdinit=/none"), boots)
 
     def test_lockup_is_fatal(self):
         console = guest.boot(kernels.stock("6.12"), "cat /proc/sys/kernel/softlockup_panic")
