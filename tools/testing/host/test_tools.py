@@ -68,21 +68,22 @@ class Guest(unittest.TestCase):
             with self.assertRaisesRegex(Failure, text.split("\n")[0]):
                 guest.Console(text).check()
 
-    def boots_until_panic(self, kernel, script, arguments=""):
+    def boots_until_panic(self, cause, kernel, script="", arguments=""):
         with mock.patch.object(guest, "run_once", wraps=guest.run_once) as run_once, \
                 contextlib.redirect_stderr(io.StringIO()), \
-                self.assertRaisesRegex(Failure, "Kernel panic"):
+                self.assertRaisesRegex(Failure, f"Kernel panic .* {cause}"):
             guest.boot(kernel, script, emulator=qemu(arguments=arguments))
         return run_once.call_count
 
     def test_crash(self):
-        self.assertEqual(
-            self.boots_until_panic(kernels.stock("6.12"), "echo c >/proc/sysrq-trigger"), 1)
+        self.assertEqual(self.boots_until_panic(
+            "sysrq", kernels.stock("6.12"), "echo c >/proc/sysrq-trigger"), 1)
 
     def test_only_a_stock_kernel_gets_a_second_boot(self):
         stock = kernels.stock("6.12")
         for kernel, boots in ((stock, 2), (dataclasses.replace(stock, drivers=None), 1)):
-            self.assertEqual(self.boots_until_panic(kernel, "", "rdinit=/none"), boots)
+            self.assertEqual(self.boots_until_panic(
+                "Unable to mount root", kernel, arguments="rdinit=/none"), boots)
 
     def test_lockup_is_fatal(self):
         console = guest.boot(kernels.stock("6.12"), "cat /proc/sys/kernel/softlockup_panic")
