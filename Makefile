@@ -4,10 +4,10 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-include tools/packages.mk
+include scripts/packages.mk
 
 # Through sh, since sources from a zip file have no run bits.
-need = @sh tools/need-packages.sh
+need = @sh scripts/need-packages.sh
 python = @PYTHONPATH=tools python3 -B -m
 
 # As typed: a file's name may hold a dollar sign.
@@ -24,7 +24,7 @@ kdir = $(call absolute,$(KDIR))
 root = $(call absolute,$(or $(INSTALL_MOD_PATH),$(DESTDIR)))
 output = $(call absolute,$(MO))
 kbuild = $(MAKE) -C $(kdir) M=$(CURDIR) $(if $(MO),MO=$(output)) \
-	 $$(sh tools/kbuild-flags.sh $(kdir))
+	 $$(sh scripts/kbuild-flags.sh $(kdir))
 
 # Once the headers are gone, the install's own note or their path names the kernel.
 release = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
@@ -44,7 +44,7 @@ install: modules
 	umask 022; $(kbuild) INSTALL_MOD_PATH=$(root) INSTALL_MOD_DIR=updates \
 		DEPMOD=true modules_install
 	find $(modules-dir)/updates -name 'utf8_lookup*.ko*' -exec chmod 644 {} +
-	sh tools/dev-files.sh install $(modules-dir)/utf8lookup \
+	sh scripts/dev-files.sh install $(modules-dir)/utf8lookup \
 		$(or $(wildcard $(if $(MO),$(output)/Module.symvers)),Module.symvers)
 	umask 022; echo $(kdir) >$(modules-dir)/utf8lookup/kdir
 	$(depmod)
@@ -59,7 +59,7 @@ uninstall: plain-paths
 	      $(modules-dir)/updates/utf8_lookup_casefold.ko* \
 	      $(modules-dir)/updates/bpf/utf8_lookup_bpf.ko* \
 	      $(modules-dir)/updates/kunit/utf8_lookup_kunit.ko*
-	sh tools/dev-files.sh remove $(modules-dir)/utf8lookup
+	sh scripts/dev-files.sh remove $(modules-dir)/utf8lookup
 	test ! -d $(modules-dir) || { $(depmod); }
 
 headers: plain-paths
@@ -105,7 +105,7 @@ run-casefold:
 apt = $(shell command -v apt-get)
 
 run:
-	$(if $(KERNEL)$(if $(apt),,none),@sh tools/need-programs.sh python3 gcc ld cpio \
+	$(if $(KERNEL)$(if $(apt),,none),@sh scripts/need-programs.sh python3 gcc ld cpio \
 		qemu-system-$$(uname -m) $(if $(apt),,busybox),$(need) $(vm))
 	$(python) vm.run "$$KERNEL" "$$KDIR"
 
@@ -129,7 +129,7 @@ bench-fs:
 
 deb:
 	$(need) $(deb)
-	sh tools/debian/build.sh
+	sh scripts/debian/build.sh
 
 clean:
 	$(RM) -r build

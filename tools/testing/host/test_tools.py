@@ -147,7 +147,7 @@ class Apt(WithPrograms):
     def need(self, status):
         self.stand_in("apt-get", f"seq 100; exit {status}")
         self.stand_in("sudo", 'exec "$@"')
-        return attempt("sh", "tools/need-packages.sh", "dpkg", "no-such", cwd=ROOT)
+        return attempt("sh", "scripts/need-packages.sh", "dpkg", "no-such", cwd=ROOT)
 
     def test_one_line(self):
         self.assertEqual(self.need(0), (0, "Installing Debian packages: no-such\n"))
@@ -168,7 +168,7 @@ class Apt(WithPrograms):
             with open(self.folder / name, "w") as lock:
                 fcntl.lockf(lock, fcntl.LOCK_EX)
                 script = self.enterContext(subprocess.Popen(
-                    ["sh", "tools/need-packages.sh", "no-such"], cwd=ROOT, text=True,
+                    ["sh", "scripts/need-packages.sh", "no-such"], cwd=ROOT, text=True,
                     stderr=subprocess.PIPE))
                 script.stderr.readline()
                 self.assertRegex(script.stderr.readline(), f"^Waiting for another apt.*{name}")

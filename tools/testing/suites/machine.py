@@ -62,7 +62,7 @@ def service() -> list[Result]:
 def upgrade() -> list[Result]:
     with tempfile.TemporaryDirectory() as name:
         old = unpack_release("1.1.0", Path(name))
-        run("sh", "tools/debian/build.sh", cwd=old)
+        run("make", "deb", cwd=old)
         next(old.glob("build/utf8only_*.deb")).rename(old / "old.deb")
         return run_script("utf8only_upgrade", INSTALL.format("old.deb") + """
             mkdir -p /srv/share/legacy /srv/unsaved /srv/toggled /srv/free /mnt/later

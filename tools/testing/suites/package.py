@@ -32,7 +32,7 @@ PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /trial/package.sh '{kdir}' |
 
 @functools.cache
 def packages() -> list[Path]:
-    return [ROOT / name for name in run("sh", "tools/debian/build.sh", cwd=ROOT).split()[-2:]]
+    return [ROOT / name for name in run("sh", "scripts/debian/build.sh", cwd=ROOT).split()[-2:]]
 
 
 def lintian() -> None:

@@ -7,20 +7,20 @@ set -eu
 umask 022
 
 version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
-maintainer=$(sed -n 's/^Maintainer: //p' tools/debian/control)
+maintainer=$(sed -n 's/^Maintainer: //p' scripts/debian/control)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 source=$work/utf8lookup
 
 mkdir -p build "$source/debian"
-cp tools/debian/control tools/debian/copyright tools/debian/rules tools/debian/utf8only.* \
+cp scripts/debian/control scripts/debian/copyright scripts/debian/rules scripts/debian/utf8only.* \
 	"$source/debian"
 cp --parents Makefile Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	bpf/utf8_lookup_bpf.c casefold/*.[ch] include/linux/*.h tools/dev-files.sh \
-	tools/kbuild-flags.sh tools/packages.mk samples/Kbuild samples/utf8check.c \
+	bpf/utf8_lookup_bpf.c casefold/*.[ch] include/linux/*.h scripts/dev-files.sh \
+	scripts/kbuild-flags.sh scripts/packages.mk samples/Kbuild samples/utf8check.c \
 	README.md Documentation/*.rst Documentation/*.svg "$source"
 cp -r --parents tools/host/Makefile tools/host/*.[ch] tools/host/include tools/utf8only "$source"
-chmod +x "$source/debian/rules" "$source"/tools/*.sh
+chmod +x "$source/debian/rules" "$source"/scripts/*.sh
 cat >"$source/debian/changelog" <<EOF
 utf8lookup ($version) unstable; urgency=medium
 
