@@ -8,7 +8,7 @@ include scripts/packages.mk
 
 # Through sh, since sources from a zip file have no run bits.
 need = @sh scripts/need-packages.sh
-python = @PYTHONPATH=tools python3 -B -m
+python = @PYTHONPATH=tools/testing python3 -B -m
 
 # As typed: a file's name may hold a dollar sign.
 override FILES := $(value FILES)
@@ -96,7 +96,7 @@ uninstall-utf8only: plain-destination
 
 run-utf8only:
 	$(need) $(vm) $(utf8only)
-	$(python) vm.utf8only
+	$(python) demos.utf8only
 
 run-casefold:
 	$(need) $(vm) e2fsprogs
@@ -107,7 +107,7 @@ apt = $(shell command -v apt-get)
 run:
 	$(if $(KERNEL)$(if $(apt),,none),@sh scripts/need-programs.sh python3 gcc ld cpio \
 		qemu-system-$$(uname -m) $(if $(apt),,busybox),$(need) $(vm))
-	$(python) vm.run "$$KERNEL" "$$KDIR"
+	$(python) demos.validate "$$KERNEL" "$$KDIR"
 
 test: test-basic
 
@@ -117,7 +117,7 @@ suites = $(or $(group-$*),$*)
 
 test-%:
 	$(need) python3 $(sort $(foreach suite,$(suites),$(needs-$(suite))))
-	$(python) testing $(suites)
+	$(python) suites $(suites)
 
 bench:
 	$(need) $(bench)

@@ -8,7 +8,7 @@ import shutil
 import unittest
 
 from base.paths import BUILD, fresh
-from host.build import make_host
+from programs.build import make_host
 from vm import modules
 
 CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block"],

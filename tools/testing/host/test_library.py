@@ -11,7 +11,7 @@ import unittest
 from pathlib import Path
 
 from base.process import attempt
-from host.build import make_host
+from programs.build import make_host
 
 DATA = Path(os.environ.get("UTF8LOOKUP_DATA") or "/nonexistent")
 LIBRARY = make_host("host", "libutf8lookup.so")

@@ -16,7 +16,7 @@ from unittest import mock
 from base.errors import Failure
 from base.paths import ROOT
 from base.process import attempt
-from testing.results import Status, parse_ktap
+from suites.results import Status, parse_ktap
 from vm import guest, kernels, supervisor
 from vm.emulators import TCG, qemu
 

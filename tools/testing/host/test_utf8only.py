@@ -11,7 +11,7 @@ import unittest
 
 from base.paths import ROOT
 from base.process import attempt, run
-from host.utf8only import command
+from programs.commands import command
 
 PROGRAM = command()
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from base.cache import locked
 from base.paths import ROOT
 from base.process import run
-from host.build import make_with_unicode
+from programs.build import make_with_unicode
 from vm import emulators, guest, kernels, modules, volumes
 from vm.kernels import ARM64, X86_64, Kernel
 
-from ..results import Result, Suite, parse_ktap, require, require_passed
+from .results import Result, Suite, parse_ktap, require, require_passed
 from . import kfuncs
 from .guests import selftest_files
 

@@ -11,7 +11,7 @@ from base.paths import BUILD, fresh
 from vm import emulators, guest, kernels, volumes
 from vm.kernels import X86_64
 
-from ..results import Result, Suite, parse_ktap, require
+from .results import Result, Suite, parse_ktap, require
 from .guests import selftest_files
 from .host import unit_tests
 

@@ -10,7 +10,7 @@ from base.process import run
 from vm import emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
-from ..results import Result, Suite, parse_ktap, require_passed
+from .results import Result, Suite, parse_ktap, require_passed
 from . import install, objects
 
 SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"

@@ -11,9 +11,9 @@ from pathlib import Path
 from base.errors import tail
 from base.paths import BUILD, ROOT, fresh
 from base.process import run
-from host.build import make_host, make_with_unicode
+from programs.build import make_host, make_with_unicode
 
-from ..results import Result, Status, Suite, parse_ktap, require, require_passed
+from .results import Result, Status, Suite, parse_ktap, require, require_passed
 
 QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "strings_2",
          "long", "positions")
@@ -22,7 +22,7 @@ QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "stri
 def unit_tests(module: str) -> list[Result]:
     outcome = unittest.TestResult()
     unittest.defaultTestLoader.loadTestsFromName(
-        f"testing.host.{module}").run(outcome)
+        f"host.{module}").run(outcome)
     others = [Result(test.id(), Status.FAILED, text)
               for test, text in outcome.failures + outcome.errors]
     others += [Result(test.id(), Status.SKIPPED, why)

@@ -11,11 +11,11 @@ from pathlib import Path
 from base.cache import CACHE, locked
 from base.paths import ROOT
 from base.process import attempt, run, run_slow
-from host.utf8only import command
+from programs.commands import command
 from vm import emulators, guest, kernels
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
-from ..results import Result, Suite, parse_ktap, require, require_passed
+from .results import Result, Suite, parse_ktap, require, require_passed
 from . import casefold, install
 from .filesystems import CALLS
 from .guests import EXPECTED, kunit_results, selftest_files

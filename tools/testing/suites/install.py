@@ -12,8 +12,8 @@ from base.process import attempt, run
 from vm import debian, kernels
 from vm.kernels import Kernel
 
-from ..installs import Scratch, scratch
-from ..results import Suite, require
+from .installs import Scratch, scratch
+from .results import Suite, require
 
 RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6"}
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]

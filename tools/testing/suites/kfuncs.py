@@ -7,11 +7,11 @@ from pathlib import Path
 
 from base.paths import BUILD
 from base.process import run
-from host.utf8only import libbpf
+from programs.commands import libbpf
 from vm import guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch
 
-from ..results import Suite, require
+from .results import Suite, require
 from .guests import SELFTESTS, selftest_files
 
 LOAD = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_bpf.ko\n"

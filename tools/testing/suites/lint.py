@@ -10,7 +10,7 @@ from base.process import run
 from vm import kernels, modules
 from vm.kernels import ARM64, X86_64, Arch
 
-from ..results import Suite, require
+from .results import Suite, require
 
 # User space has its own C library, and the shim has to define what the kernel does.
 USER_SPACE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_KERNEL_TYPES,STRCPY,VOLATILE,"

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from base.paths import BUILD, ROOT, fresh
 from base.process import attempt
-from host.build import make_host, make_with_unicode
+from programs.build import make_host, make_with_unicode
 from vm import modules
 
-from ..results import Result, Status, Suite, require
+from .results import Result, Status, Suite, require
 from .host import QUICK
 
 SOURCES = BUILD / "mutant-sources"
@@ -99,7 +99,7 @@ def tests_status(program: Path, **settings: str) -> int:
 
 def checks_status() -> int:
     """0 if the last mutant still takes each text to its own check."""
-    return attempt(sys.executable, "-B", "-m", "unittest", "testing.host.test_checks",
+    return attempt(sys.executable, "-B", "-m", "unittest", "host.test_checks",
                    env={**os.environ, "MUTANT_SOURCES": str(SOURCES)})[0]
 
 

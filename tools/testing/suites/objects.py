@@ -10,7 +10,7 @@ from base.process import run
 from vm import kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
-from ..results import Suite, require
+from .results import Suite, require
 
 VECTOR_REGISTER = {X86_64: r"%([xyz]?mm\d|k[0-7]|st\b)",
                    ARM64: r"[\s{](?:[vz]\d+\.|[qdshb]\d+,)"}

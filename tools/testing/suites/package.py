@@ -9,7 +9,7 @@ from base.paths import ROOT
 from base.process import run
 from vm import emulators, guest, kernels
 
-from ..results import Result, Suite, parse_ktap, require
+from .results import Result, Suite, parse_ktap, require
 from .guests import SELFTESTS
 
 # The share is read-only, and the overlay ends with the guest.

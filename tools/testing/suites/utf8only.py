@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from base.process import run
-from host.utf8only import command
+from programs.commands import command
 from vm import debian, emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
-from ..results import Result, Suite, parse_ktap, require, require_passed
+from .results import Result, Suite, parse_ktap, require, require_passed
 from .guests import selftest_files
 
 MKFS = ("mkfs.ext4 -q", "mkfs.xfs -q", "mkfs.btrfs -q", "mkfs.vfat")

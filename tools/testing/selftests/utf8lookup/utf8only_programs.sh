@@ -3,7 +3,7 @@
 # shellcheck shell=dash disable=SC2317 # check() calls the functions
 #
 # Real programs that replace a file with an old bad name, and the manual's way to
-# a clean tree.  For the guest that suites/machine.py has booted.
+# a clean tree.  For the guest that suites/systemd.py has booted.
 
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"

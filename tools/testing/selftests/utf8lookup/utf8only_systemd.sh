@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2317 # check() calls the functions
 #
-# The service, in the guest that suites/machine.py has set up and booted.
+# The service, in the guest that suites/systemd.py has set up and booted.
 
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"

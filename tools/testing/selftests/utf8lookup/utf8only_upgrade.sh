@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2317 # check() calls the functions
 #
-# From version 1.1.0 to this one, in the guest that suites/machine.py has booted.
+# From version 1.1.0 to this one, in the guest that suites/systemd.py has booted.
 
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The test runner."""
+"""Tests that need no VM."""

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """make run: validate files through the sample module, in a VM.
 
-Usage: python3 -m vm.run KERNEL KDIR; KERNEL may be empty.
+Usage: python3 -m demos.validate KERNEL KDIR; KERNEL may be empty.
 """
 
 import os
@@ -12,10 +12,9 @@ from pathlib import Path
 
 from base.arguments import files_argument
 from base.errors import Failure, Unavailable, entry_point, say
-
-from . import debian, guest, kernels, modules
-from .emulators import qemu
-from .kernels import Kernel
+from vm import debian, guest, kernels, modules
+from vm.emulators import qemu
+from vm.kernels import Kernel
 
 EXAMPLES = {
     "ASCII": b"README.txt",

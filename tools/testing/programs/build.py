@@ -17,7 +17,7 @@ def make_host(folder: str, target: str, *settings: str,
 
 
 def make_with_unicode(folder: str, target: str, *settings: str,
-                      makefile: str = "tools/host/unicode.mk") -> Path:
+                      makefile: str = "tools/testing/host/unicode.mk") -> Path:
     """The same, for what holds the kernel's own code, stock and patched."""
     return make_host(folder, target, f"STOCK={kernels.source('6.12')}",
                      f"PATCHED={kernels.patched_source('6.12')}", *settings, makefile=makefile)

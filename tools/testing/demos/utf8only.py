@@ -2,9 +2,8 @@
 """make run-utf8only: show the rule at work on a stock kernel, in a VM."""
 
 from base.errors import entry_point
-from host.utf8only import command
-
-from . import guest, kernels
+from programs.commands import command
+from vm import guest, kernels
 
 SCRIPT = r"""
 mv /utf8only /bin

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from base.errors import Failure
-from host.build import make_host, make_with_unicode
+from programs.build import make_host, make_with_unicode
 
 from .tables import Sample, table
 
@@ -28,12 +28,12 @@ class Fpu(enum.IntEnum):
 
 
 def make(folder: str, target: str, *settings: str) -> Path:
-    return make_host(folder, target, *settings, makefile="tools/bench/Makefile")
+    return make_host(folder, target, *settings, makefile="tools/testing/bench/Makefile")
 
 
 @functools.cache
 def library_path() -> Path:
-    return make_with_unicode("bench", "libbench.so", makefile="tools/bench/Makefile")
+    return make_with_unicode("bench", "libbench.so", makefile="tools/testing/bench/Makefile")
 
 
 @functools.cache

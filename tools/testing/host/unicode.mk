@@ -14,7 +14,7 @@ comparison := $(patsubst %,$(O)/tools/testing/casefold/%.o,cases compare host)
 # The kernel's own three, and empty files for the rest.
 real-headers := $(patsubst %,$(O)/kernel/linux/%.h,hash stringhash unicode)
 no-headers := $(patsubst %,$(O)/kernel/linux/%.h,dcache init mutex parser rcupdate slab vmalloc)
-unicode-flags := -include tools/host/unicode.h -I$(O)/kernel -Wno-pointer-sign -Wno-sign-compare
+unicode-flags := -include tools/testing/host/unicode.h -I$(O)/kernel -Wno-pointer-sign -Wno-sign-compare
 
 $(unicode) $(comparison): flags += $(unicode-flags)
 $(unicode) $(comparison): $(real-headers) $(no-headers) $(empty-headers)

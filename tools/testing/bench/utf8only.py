@@ -10,7 +10,7 @@ from pathlib import Path
 
 from base.paths import BUILD, fresh
 from base.process import run
-from host.utf8only import command
+from programs.commands import command
 from vm import emulators, guest, kernels, modules, volumes
 
 from . import inputs, timing

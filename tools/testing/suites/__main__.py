@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Usage: python3 -m testing SUITE...; testing.rst describes the suites."""
+"""Usage: python3 -m suites SUITE...; testing.rst describes the suites."""
 
 import io
 import itertools
@@ -9,8 +9,8 @@ from collections.abc import Callable
 from base.errors import Failure, entry_point
 
 from .results import Suite, run_jobs
-from .suites import (casefold, filesystems, guests, host, in_tree, install, kfuncs, lint,
-                     machine, mutants, objects, package, utf8only)
+from . import (casefold, filesystems, guests, host, in_tree, install, kfuncs, lint,
+                     mutants, objects, package, systemd, utf8only)
 
 SUITES: dict[str, Callable[[], Suite]] = {
     "host": host.library,
@@ -23,7 +23,7 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "avx512": guests.avx512,
     "stock": lambda: itertools.chain(guests.other_stock(), kfuncs.other_stock()),
     "install": install.install,
-    "systemd": machine.systemd,
+    "systemd": systemd.with_systemd,
     "fs": filesystems.filesystems,
     "utf8only": utf8only.utf8only,
     "casefold": casefold.casefold,

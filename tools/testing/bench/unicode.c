@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The five functions of fs/unicode, stock and patched, in the shape of a validator. */
 
-#include "../../casefold/quick.h"
-#include "../../casefold/table.h"
-#include "../testing/casefold/compare.h"
+#include "../../../casefold/quick.h"
+#include "../../../casefold/table.h"
+#include "../casefold/compare.h"
 
 static struct unicode_map *um;
 

@@ -6,10 +6,10 @@ import zipfile
 from pathlib import Path
 
 from base.process import run
-from vm import kernels, machine
+from vm import kernels, systemd
 from vm.kernels import X86_64
 
-from ..results import Result, Suite, parse_ktap
+from .results import Result, Suite, parse_ktap
 from .guests import selftest_files
 from .install import unpack_release
 from .package import packages
@@ -40,7 +40,7 @@ systemctl enable network.service
 
 def run_script(name: str, prepare: str, files: list[Path],
                disks: tuple[Path, ...] = ()) -> list[Result]:
-    output = machine.boot(prepare, f"./{name}.sh || true",
+    output = systemd.boot(prepare, f"./{name}.sh || true",
                           [*selftest_files(X86_64), packages()[-1], *files], disks).output
     for line in output:
         if line.startswith("# took"):
@@ -82,7 +82,7 @@ def programs() -> list[Result]:
                           [archive, manual])
 
 
-def systemd() -> Suite:
+def with_systemd() -> Suite:
     yield "the service, in a real boot", service
     yield "an upgrade from 1.1.0, under systemd", upgrade
     yield "real programs on old bad names", programs

@@ -5,27 +5,27 @@
 
 O ?= build/bench
 
-include tools/host/unicode.mk
+include tools/testing/host/unicode.mk
 
-$(O)/libbench.so: $(module) $(O)/tools/bench/baselines.o $(O)/tools/bench/timer.o \
+$(O)/libbench.so: $(module) $(O)/tools/testing/bench/baselines.o $(O)/tools/testing/bench/timer.o \
 		  $(O)/simdjson.o $(O)/stock/kernel.o $(O)/patched/kernel.o \
-		  $(O)/tools/bench/unicode.o $(unicode)
+		  $(O)/tools/testing/bench/unicode.o $(unicode)
 	$(CXX) -shared -Wl,-Bsymbolic -o $@ $^ -lsimdjson
 
-$(O)/tools/bench/%.o: EXTRA += $(vector-flags)
+$(O)/tools/testing/bench/%.o: EXTRA += $(vector-flags)
 
-$(O)/tools/bench/unicode.o: flags += $(unicode-flags)
-$(O)/tools/bench/unicode.o: $(real-headers) $(no-headers)
+$(O)/tools/testing/bench/unicode.o: flags += $(unicode-flags)
+$(O)/tools/testing/bench/unicode.o: $(real-headers) $(no-headers)
 
-$(O)/simdjson.o: tools/bench/simdjson.cpp
+$(O)/simdjson.o: tools/testing/bench/simdjson.cpp
 	@mkdir -p $(@D)
 	$(CXX) -O2 -Wall -fPIC -c -o $@ $<
 
-$(O)/count $(O)/create $(O)/lookups: $(O)/%: tools/bench/%.c
+$(O)/count $(O)/create $(O)/lookups: $(O)/%: tools/testing/bench/%.c
 	@mkdir -p $(@D)
 	$(CC) -O2 -Wall $(if $(filter count,$*),,-static) -o $@ $<
 
-$(O)/%/kernel.o: tools/bench/kernel.c $(O)/%/excerpts.h $(empty-headers)
+$(O)/%/kernel.o: tools/testing/bench/kernel.c $(O)/%/excerpts.h $(empty-headers)
 	$(CC) $(flags) $(vector-flags) -Wno-pointer-sign -Wno-sign-compare \
 		-fvisibility=hidden -DVERSION=$* -I$(@D) \
 		-Dutf32_to_utf8=$*_utf32_to_utf8 -c -o $@ $<
