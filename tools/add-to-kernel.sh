@@ -44,7 +44,6 @@ put()
 	folder=$1
 	shift
 	for file; do
-		case $file in *.mod.c) continue ;; esac
 		install -D -m 644 "$file" "$stage/$folder/$file"
 	done
 }
@@ -103,8 +102,8 @@ done
 
 cd "$project"
 put . include/linux/utf8lookup.h
-put lib/utf8lookup Kbuild Kconfig utf8lookup*.[ch] arch/*.h arch/*/*.[ch] bpf/*.c \
-	casefold/quick.[ch] casefold/table.[ch] kunit/Kbuild kunit/.kunitconfig kunit/*.[ch]
+# shellcheck disable=SC2046
+put lib/utf8lookup $(sh scripts/sources.sh tree)
 cd "$project/patches"
 put $given ./*.patch
 cd "$project/Documentation"

@@ -12,14 +12,12 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 source=$work/utf8lookup
 
-mkdir -p build "$source/debian"
-cp scripts/debian/control scripts/debian/copyright scripts/debian/rules scripts/debian/utf8only.* \
-	"$source/debian"
-cp --parents Makefile Kbuild dkms.conf utf8lookup*.[ch] arch/*.h arch/*/*.[ch] \
-	bpf/utf8_lookup_bpf.c casefold/*.[ch] include/linux/*.h scripts/dev-files.sh \
-	scripts/kbuild-flags.sh scripts/packages.mk samples/Kbuild samples/utf8check.c \
-	README.md Documentation/*.rst Documentation/*.svg "$source"
-cp -r --parents tools/host/Makefile tools/host/*.[ch] tools/host/include tools/utf8only "$source"
+mkdir -p build "$source"
+cp -r scripts/debian "$source"
+# shellcheck disable=SC2046
+cp -r --parents $(sh scripts/sources.sh modules) Makefile dkms.conf scripts/*.* \
+	samples/Kbuild samples/utf8check.c README.md Documentation/*.rst Documentation/*.svg \
+	tools/host tools/lib tools/utf8* "$source"
 chmod +x "$source/debian/rules" "$source"/scripts/*.sh
 cat >"$source/debian/changelog" <<EOF
 utf8lookup ($version) unstable; urgency=medium

@@ -10,7 +10,7 @@
 O ?= build/host
 SRC ?= .
 
-objects := utf8lookup.o $(patsubst %,utf8lookup_%.o,branchy impl scalar stream)
+sources := $(filter-out %_simd.c,$(wildcard $(SRC)/utf8lookup*.c))
 machine := $(shell $(CC) -dumpmachine)
 
 warnings := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
@@ -24,7 +24,7 @@ flags := -DUTF8_LOOKUP_OUT_OF_TREE -std=gnu11 -O2 -g $(warnings) -fno-strict-ali
 	 -Itools/host -Itools/host/include -I$(SRC) -I$(SRC)/include -I$(O)/empty
 
 ifneq ($(filter x86_64-%,$(machine)),)
-objects += arch/x86/ssse3.o arch/x86/avx2.o arch/x86/avx512.o
+sources += $(wildcard $(SRC)/arch/x86/*.c)
 flags += -DUTF8_LOOKUP_X86 -mno-red-zone -falign-functions=16
 flags += $(if $(findstring clang,$(CC)),,-falign-jumps=1) -falign-loops=1
 vector-flags := -mno-sse -mno-mmx -mno-sse2 -mno-avx
@@ -32,13 +32,13 @@ $(O)/arch/x86/ssse3.o: vector-flags := -mssse3
 $(O)/arch/x86/avx2.o: vector-flags := -mavx2 -mno-vzeroupper
 $(O)/arch/x86/avx512.o: vector-flags := -mavx512bw -mavx512vbmi -mno-vzeroupper
 else ifneq ($(filter aarch64-%,$(machine)),)
-objects += arch/arm64/neon.o
+sources += $(wildcard $(SRC)/arch/arm64/*.c)
 flags += -DUTF8_LOOKUP_ARM64
 vector-flags := -mgeneral-regs-only
 $(O)/arch/arm64/neon.o: vector-flags :=
 endif
 
-module := $(addprefix $(O)/,$(objects)) $(O)/tools/host/host.o
+module := $(sources:$(SRC)/%.c=$(O)/%.o) $(O)/tools/host/host.o
 
 empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler export \
 	indirect_call_wrapper irqflags jump_label kernel module preempt sched sizes string \

@@ -13,15 +13,13 @@ from base.process import JOBS, run
 
 from .kernels import Kernel
 
-SOURCES = ("Kbuild", "dkms.conf", "utf8lookup*.[ch]", "include/**/*.h", "arch/**/*.[ch]",
-           "*/Kbuild", "bpf/*.c", "casefold/*.[ch]", "kunit/*.[ch]", "samples/*.c")
 # BTF takes pahole, and time.
 NO_BTF = "CONFIG_DEBUG_INFO_BTF_MODULES="
 
 
 def sources() -> list[Path]:
-    return sorted(file for pattern in SOURCES for file in ROOT.glob(pattern)
-                  if not file.name.endswith(".mod.c"))
+    names = run("sh", ROOT / "scripts/sources.sh", "modules").split()
+    return [ROOT / name for name in (*names, "dkms.conf", "samples/Kbuild", "samples/utf8check.c")]
 
 
 def copy_sources(target: Path) -> None:
