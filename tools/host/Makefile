@@ -1,72 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The module's sources, built for user space.  Run it from the top directory.
-#
-#   O		where the output goes
-#   SRC		where the module's sources are
-#   WERROR=1	fail on a warning
-#   EXTRA	more flags, for compiling and linking
+# The module's sources as a shared library.  Run it from the top directory.
 
 O ?= build/host
-SRC ?= .
 
-sources := $(filter-out %_simd.c,$(wildcard $(SRC)/utf8lookup*.c))
-machine := $(shell $(CC) -dumpmachine)
+$(O)/libutf8lookup.so:
 
-warnings := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
-	    $(if $(WERROR),-Werror)
+include tools/host/library.mk
 
-# The kernel's flags for code generation, less its hardening.
-flags := -DUTF8_LOOKUP_OUT_OF_TREE -std=gnu11 -O2 -g $(warnings) -fno-strict-aliasing \
-	 -fno-strict-overflow -fno-delete-null-pointer-checks -fno-common \
-	 -fPIC -fno-semantic-interposition -MMD -MP \
-	 -include tools/host/shim.h \
-	 -Itools/host -Itools/host/include -I$(SRC) -I$(SRC)/include -I$(O)/empty
-
-ifneq ($(filter x86_64-%,$(machine)),)
-sources += $(wildcard $(SRC)/arch/x86/*.c)
-flags += -DUTF8_LOOKUP_X86 -mno-red-zone -falign-functions=16
-flags += $(if $(findstring clang,$(CC)),,-falign-jumps=1) -falign-loops=1
-vector-flags := -mno-sse -mno-mmx -mno-sse2 -mno-avx
-$(O)/arch/x86/ssse3.o: vector-flags := -mssse3
-$(O)/arch/x86/avx2.o: vector-flags := -mavx2 -mno-vzeroupper
-$(O)/arch/x86/avx512.o: vector-flags := -mavx512bw -mavx512vbmi -mno-vzeroupper
-else ifneq ($(filter aarch64-%,$(machine)),)
-sources += $(wildcard $(SRC)/arch/arm64/*.c)
-flags += -DUTF8_LOOKUP_ARM64
-vector-flags := -mgeneral-regs-only
-$(O)/arch/arm64/neon.o: vector-flags :=
-endif
-
-module := $(sources:$(SRC)/%.c=$(O)/%.o) $(O)/tools/host/host.o
-
-empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler export \
-	indirect_call_wrapper irqflags jump_label kernel module preempt sched sizes string \
-	thread_info unaligned version) \
-	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd) \
-	$(O)/empty/kunit/visibility.h
-
-$(O)/libutf8lookup.so: $(module)
+$(O)/libutf8lookup.so: $(library)
 	$(CC) $(EXTRA) -shared -Wl,-Bsymbolic -o $@ $^
-
-# The linker lets compare.c see the calls between the module's files.
-watched := branchy $(addsuffix _prefix,ssse3 avx2 avx512 neon)
-
-$(O)/exact $(O)/fuzz: $(O)/%: $(O)/tools/testing/host/%.o \
-		$(O)/tools/testing/host/compare.o $(module)
-	$(CC) $(EXTRA) $(if $(filter fuzz,$*),-fsanitize=fuzzer) -o $@ $^ \
-		$(watched:%=-Wl,--wrap=utf8_lookup_%)
-
-$(O)/tools/%.o: tools/%.c $(empty-headers) tools/host/Makefile
-	@mkdir -p $(@D)
-	$(CC) $(flags) $(EXTRA) -c -o $@ $<
-
-$(O)/%.o: $(SRC)/%.c $(empty-headers) tools/host/Makefile
-	@mkdir -p $(@D)
-	$(CC) $(flags) $(vector-flags) $(EXTRA) -c -o $@ $<
-
-$(empty-headers):
-	@mkdir -p $(@D)
-	@touch $@
-
--include $(shell find $(O) -name '*.d' 2>/dev/null)

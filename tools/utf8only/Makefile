@@ -3,41 +3,28 @@
 # The command, with its BPF program inside.  Run it from the top directory.  It
 # is static, for an initramfs, unless STATIC is set to nothing.
 
-O ?= build/utf8only
-PREFIX ?= /usr/local
-UNITDIR ?= $(PREFIX)/lib/systemd/system
+name := utf8only
 STATIC ?= -static
-CFLAGS ?= -O2 -g
 CLANG ?= clang
 BPFTOOL ?= PATH="$$PATH:/usr/sbin:/sbin" bpftool
 LIBS ?= $(shell pkg-config $(if $(STATIC),--static) --libs libbpf)
-VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 
-here := tools/utf8only
-sources := $(filter-out %.bpf.c,$(wildcard $(here)/*.c))
-parts := $(sources:$(here)/%.c=$(O)/%.command.o)
+include tools/lib/command.mk
 
-$(O)/utf8only:
-
-include tools/host/Makefile
-
-link = $(CC) $(EXTRA) $(LDFLAGS) -o $@ $^ $(LIBS)
+UNITDIR ?= $(PREFIX)/lib/systemd/system
 
 # Some systems lack static libraries, and Debian 13's libelf.a is incomplete.
-$(O)/utf8only: $(parts) $(module)
+$(O)/utf8only: $(parts) $(library)
 	$(link) $(STATIC) 2>/dev/null || { $(link) && \
 		echo >&2 "utf8only needs shared libraries: it cannot be linked statically here."; }
 
-$(O)/%.command.o: $(here)/%.c $(O)/policy.skel.h dkms.conf
-	$(CC) $(warnings) $(CPPFLAGS) $(CFLAGS) $(EXTRA) -MMD -MP -D_GNU_SOURCE \
-		-D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' -Iinclude -Itools/host/include \
-		-I$(here) -isystem $(O) -c -o $@ $<
+$(O)/parts/utf8only/hooks.o $(O)/parts/utf8only/links.o: $(O)/policy.skel.h
 
 # The asm/ headers lie in a folder that clang does not search for BPF.
 $(O)/%.bpf.o: $(here)/%.bpf.c
 	@mkdir -p $(@D)
 	$(CLANG) -target bpf -mcpu=v3 -O2 -g $(warnings) -MMD -MP -I. \
-		-fdebug-prefix-map=$(CURDIR)=. -idirafter /usr/include/$(machine) \
+		-fdebug-prefix-map=$(CURDIR)=. -idirafter /usr/include/$(triplet) \
 		-idirafter /usr/include/$(shell $(CLANG) -print-multiarch 2>/dev/null) -c -o $@ $<
 
 # Linking leaves the DWARF out.
@@ -47,7 +34,6 @@ $(O)/%.skel.h: $(O)/%.bpf.o
 
 units := utf8only.service utf8only.path
 unit-dir := $(DESTDIR)$(UNITDIR)
-command := $(DESTDIR)$(PREFIX)/bin/utf8only
 # What version 1.1.0 had for each mount
 old-units := $(unit-dir)/mount.d/utf8only.conf $(unit-dir)/utf8only@.service
 # Whether this is an install by root into the running system
@@ -55,9 +41,7 @@ live = $(if $(DESTDIR),false,[ "$$(id -u)" = 0 ] && ! ischroot 2>/dev/null)
 systemd = $(live) && [ -d /run/systemd/system ]
 
 # The units do nothing without /etc/utf8only.conf, so they are always enabled.
-install: $(O)/utf8only
-	install -D -m 755 $< $(command)
-	install -D -m 644 $(here)/utf8only.8 $(DESTDIR)$(PREFIX)/share/man/man8/utf8only.8
+install: install-command
 	install -d $(unit-dir)/sysinit.target.wants
 	for unit in $(units); do \
 		sed 's|@PREFIX@|$(PREFIX)|' $(here)/systemd/$$unit | \
@@ -73,10 +57,8 @@ uninstall:
 	if $(live) && [ -e /sys/fs/bpf/utf8only ] && [ -x $(command) ]; then \
 		$(command) off --all || $(RM) -r /sys/fs/bpf/utf8only; \
 	fi
-	$(RM) $(command) $(DESTDIR)$(PREFIX)/share/man/man8/utf8only.8 $(old-units) \
+	$(RM) $(command) $(man-page) $(old-units) \
 	      $(addprefix $(unit-dir)/,$(units) $(units:%=sysinit.target.wants/%))
 	-if $(systemd); then systemctl daemon-reload; fi
 
-.PHONY: install uninstall
 .SECONDARY:
-.DELETE_ON_ERROR:

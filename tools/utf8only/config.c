@@ -12,6 +12,10 @@
 #define BLANKS		" \t\r\n"
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 
+const char * const mode_names[] = {
+	[MODE_OFF] = "off", [MODE_ON] = "on", [MODE_AUDIT] = "audit",
+};
+
 struct line *lines;
 size_t line_count;
 char line_ending;

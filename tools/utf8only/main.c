@@ -7,6 +7,8 @@
 
 #include "utf8only.h"
 
+const char command_name[] = "utf8only";
+
 static const char help[] =
 	"Keep file names that are not UTF-8 out of a directory.\n"
 	"\n"
@@ -74,7 +76,7 @@ static int run(enum command command, int flags, char **paths, int count)
 	}
 }
 
-static int parse_and_run(int argc, char **argv)
+int command_main(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "audit", no_argument, NULL, AUDIT }, { "save", no_argument, NULL, SAVE },
@@ -121,14 +123,4 @@ static int parse_and_run(int argc, char **argv)
 		return run(i, flags, argv + optind + 1, count);
 	}
 	return complain(argv[optind], "no such command; see utf8only --help");
-}
-
-int main(int argc, char **argv)
-{
-	int ret;
-
-	/* So that a message is one write. */
-	setvbuf(stderr, NULL, _IOLBF, 0);
-	ret = parse_and_run(argc, argv);
-	return fflush(stdout) || ferror(stdout) ? complain("standard output", "%m") : ret;
 }

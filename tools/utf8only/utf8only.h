@@ -6,13 +6,8 @@
 #ifndef _UTF8ONLY_H
 #define _UTF8ONLY_H
 
-#include <stdbool.h>
-#include <stdio.h>
-
+#include "command.h"
 #include "policy.h"
-
-#define FOUND		1
-#define TROUBLE		2
 
 #define BPF_FS		"/sys/fs/bpf"
 #define PINS		BPF_FS "/utf8only"
@@ -21,19 +16,6 @@
 #define NO_BREAK_SPACE	"\xc2\xa0"
 /* The seconds that a command waits for a directory that it was not given */
 #define BRIEF_WAIT	3
-
-#define __printf(format, first) __attribute__((__format__(printf, format, first)))
-
-/* text.c: names and messages */
-extern const char * const mode_names[3];
-
-void print_escaped(FILE *out, const char *text);
-char *escaped(const char *text);
-void print_error_in(const char *name);
-int complain(const char *path, const char *format, ...) __printf(2, 3);
-char *formatted(const char *format, ...) __printf(1, 2);
-void *must(void *memory);
-bool is_within(const char *path, const char *top);
 
 /* mounts.c: the mount table, and what is yet to be mounted */
 enum mount_kind { PRESENT, AUTOMOUNT, EXPECTED };
@@ -118,6 +100,7 @@ struct line {
 	const char *fault;
 };
 
+extern const char * const mode_names[3];
 extern struct line *lines;
 extern size_t line_count;
 extern char line_ending;

@@ -7,7 +7,7 @@ O ?= build/bench
 
 include tools/testing/host/unicode.mk
 
-$(O)/libbench.so: $(module) $(O)/tools/testing/bench/baselines.o $(O)/tools/testing/bench/timer.o \
+$(O)/libbench.so: $(library) $(O)/tools/testing/bench/baselines.o $(O)/tools/testing/bench/timer.o \
 		  $(O)/simdjson.o $(O)/stock/kernel.o $(O)/patched/kernel.o \
 		  $(O)/tools/testing/bench/unicode.o $(unicode)
 	$(CXX) -shared -Wl,-Bsymbolic -o $@ $^ -lsimdjson

@@ -3,7 +3,7 @@
 
 #include "../../../casefold/quick.h"
 #include "../../../casefold/table.h"
-#include "../casefold/compare.h"
+#include "../casefold/reference.h"
 
 static struct unicode_map *um;
 

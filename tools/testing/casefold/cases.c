@@ -6,7 +6,9 @@
 #include <linux/sched.h>
 #include <linux/string.h>
 
+#include "cases.h"
 #include "compare.h"
+#include "reference.h"
 
 /* No two of these have marks that meet, so the quick path has to answer. */
 #define STARTERS \

@@ -5,6 +5,7 @@
 #include <linux/string.h>
 
 #include "compare.h"
+#include "reference.h"
 
 /* No folding is more than three times as long as its character. */
 #define ROOM	(3 * PATH_MAX + 2)

@@ -9,7 +9,7 @@ include tools/host/Makefile
 five := validate casefold casefold_hash strncasecmp strncasecmp_folded
 unicode := $(patsubst %,$(O)/unicode/%.o,patched reference norm data) \
 	   $(O)/casefold/quick.o $(O)/casefold/table.o
-comparison := $(patsubst %,$(O)/tools/testing/casefold/%.o,cases compare host)
+comparison := $(patsubst %,$(O)/tools/testing/casefold/%.o,cases compare host reference_host)
 
 # The kernel's own three, and empty files for the rest.
 real-headers := $(patsubst %,$(O)/kernel/linux/%.h,hash stringhash unicode)
@@ -40,7 +40,7 @@ $(no-headers):
 
 $(O)/casefold-fuzz: flags += -DFUZZER
 
-# The linker lets host.c count the times that the kernel's code starts.
-$(O)/casefold-exact $(O)/casefold-fuzz: $(comparison) $(unicode) $(module)
+# The linker lets reference_host.c count the times that the kernel's code starts.
+$(O)/casefold-exact $(O)/casefold-fuzz: $(comparison) $(unicode) $(library)
 	$(CC) $(EXTRA) $(if $(findstring casefold-fuzz,$(@F)),-fsanitize=fuzzer) -o $@ $^ \
 		-Wl,--wrap=utf8ncursor,--wrap=utf8nlen

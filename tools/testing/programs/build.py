@@ -1,18 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Drive this folder's Makefile, or one that includes it."""
+"""Run the makefiles that build for user space."""
 
 from pathlib import Path
 
+from base.cache import locked
 from base.paths import BUILD, ROOT
 from base.process import JOBS, run
 from vm import kernels
 
 
 def make_host(folder: str, target: str, *settings: str,
-              makefile: str = "tools/host/Makefile") -> Path:
+              makefile: str = "tools/testing/host/Makefile") -> Path:
     """Build something for user space, in a @folder of its own under build/."""
-    run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", "WERROR=1",
-        *settings, f"build/{folder}/{target}", cwd=ROOT)
+    with locked(BUILD / folder):
+        run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", "WERROR=1",
+            *settings, f"build/{folder}/{target}", cwd=ROOT)
     return BUILD / folder / target
 
 

@@ -1,18 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Printing names, which are hostile text, and messages. */
+/* Messages, and printing file names, which may hold anything. */
 
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <linux/utf8lookup.h>
 
-#include "utf8only.h"
+#include "command.h"
 
-const char * const mode_names[] = {
-	[MODE_OFF] = "off", [MODE_ON] = "on", [MODE_AUDIT] = "audit",
-};
-
-/* Not controls, nor what breaks a line, turns its direction or cannot be seen. */
+/* False for control characters, line breaks, direction marks and invisible characters. */
 static bool is_printable(u32 c)
 {
 	static const u32 hidden[][2] = {
@@ -28,6 +24,7 @@ static bool is_printable(u32 c)
 	return true;
 }
 
+/* Print @text with \xNN for each invalid or unprintable byte, and \\ for a backslash. */
 void print_escaped(FILE *out, const char *text)
 {
 	const u8 *p = (const u8 *)text;
@@ -50,7 +47,7 @@ void print_escaped(FILE *out, const char *text)
 	}
 }
 
-/* The same, as a string to free. */
+/* What print_escaped() would print.  The caller frees it. */
 char *escaped(const char *text)
 {
 	char *copy;
@@ -61,7 +58,7 @@ char *escaped(const char *text)
 	return must(fclose(memory) ? NULL : copy);
 }
 
-/* End the line about a bad @name.  Its error may lie in a part that was cut off. */
+/* Finish a line of output with the reason why @name is invalid.  @name may be truncated. */
 void print_error_in(const char *name)
 {
 	struct utf8_lookup_error err;
@@ -72,12 +69,13 @@ void print_error_in(const char *name)
 		printf(": invalid further on\n");
 }
 
-/* One line on standard error, about @path unless that is NULL. */
+/* Print one line to standard error, about @path unless that is NULL.  Returns TROUBLE. */
 int complain(const char *path, const char *format, ...)
 {
 	va_list arguments;
 
-	fputs("utf8only: ", stderr);
+	progress_clear();
+	fprintf(stderr, "%s: ", command_name);
 	if (path) {
 		print_escaped(stderr, path);
 		fputs(": ", stderr);
@@ -89,7 +87,7 @@ int complain(const char *path, const char *format, ...)
 	return TROUBLE;
 }
 
-/* A string to free. */
+/* Like asprintf(), but it returns the string. */
 char *formatted(const char *format, ...)
 {
 	va_list arguments;
@@ -102,6 +100,7 @@ char *formatted(const char *format, ...)
 	return must(len < 0 ? NULL : text);
 }
 
+/* Exit if an allocation has failed. */
 void *must(void *memory)
 {
 	if (!memory)
@@ -109,7 +108,7 @@ void *must(void *memory)
 	return memory;
 }
 
-/* Whether @path is @top or lies below it, by their spelling. */
+/* Whether @path is @top or lies below it, judged by the two strings alone. */
 bool is_within(const char *path, const char *top)
 {
 	size_t len = strlen(top);
