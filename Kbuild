@@ -6,16 +6,13 @@ ifeq ($(origin CONFIG_UTF8_LOOKUP),file)
 $(error This kernel has utf8_lookup already)
 endif
 CONFIG_UTF8_LOOKUP := m
-# Kfuncs need the module's BTF, which is made against vmlinux.
-ifneq ($(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(wildcard $(objtree)/vmlinux)),)
-CONFIG_UTF8_LOOKUP_BPF := m
-endif
-# A kernel of one's own gets the quick path from the patch instead.
-ifneq ($(and $(CONFIG_UNICODE),$(CONFIG_X86)$(CONFIG_ARM64),$(CONFIG_64BIT), \
-	     $(CONFIG_DYNAMIC_FTRACE_WITH_ARGS)$(CONFIG_DYNAMIC_FTRACE_WITH_REGS)),)
-obj-m += utf8_lookup_casefold.o
-utf8_lookup_casefold-y := $(addprefix casefold/,attach.o check.o table.o)
-endif
+can-build = $(shell sh $(src)/scripts/optional-modules.sh $(objtree) $1 >/dev/null && echo m)
+# Kfuncs need the module's BTF, which the command line may have switched off.
+CONFIG_UTF8_LOOKUP_BPF := $(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(call can-build,bpf))
+# In a kernel's own tree, the patch to fs/unicode takes the place of this module.
+obj-$(call can-build,casefold) += utf8_lookup_casefold.o
+utf8_lookup_casefold-y := $(addprefix casefold/,attach.o check.o hooks.o table.o)
+utf8_lookup_casefold-$(CONFIG_X86_KERNEL_IBT) += casefold/ibt.o
 utf8-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)
 subdir-ccflags-y += -DUTF8_LOOKUP_OUT_OF_TREE -DUTF8_LOOKUP_VERSION='$(utf8-version)'
 subdir-ccflags-y += -I$(src)/include

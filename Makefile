@@ -33,11 +33,19 @@ release = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 	$(shell { grep -lsxF $(kdir) $(root)/lib/modules/*/utf8lookup/kdir; echo $(kdir); } | \
 		sed -n 's|.*/modules/\([^/]*\)/.*|\1|p; s|.*/linux-headers-||p' | head -n 1))
 modules-dir = $(root)/lib/modules/$(release)
-depmod = umask 022; PATH="$$PATH:/usr/sbin:/sbin" depmod -b $(root)/ $(release)
+# As in kbuild, DEPMOD names the program, and its absence is only a warning.
+DEPMOD ?= depmod
+depmod = umask 022; PATH="$$PATH:/usr/sbin:/sbin"; \
+	if command -v $(DEPMOD) >/dev/null; then $(DEPMOD) -b $(root)/ $(release); \
+	else echo >&2 "Warning: there is no $(DEPMOD), so modules.dep has not been updated."; fi
 
 ifeq ($(shell grep -s '^CONFIG_UTF8_LOOKUP=' '$(subst ','\'',$(kdir))/include/config/auto.conf'),)
 modules: headers
 	$(kbuild) modules
+	@for name in bpf casefold; do \
+		lack=$$(sh scripts/optional-modules.sh $(kdir) $$name) || \
+			echo "utf8_lookup_$$name.ko is left out: it needs $$lack."; \
+	done
 
 # Kernels before 6.13 ignore MO.
 install: modules
@@ -62,9 +70,11 @@ uninstall: plain-paths
 	sh scripts/dev-files.sh remove $(modules-dir)/utf8lookup
 	test ! -d $(modules-dir) || { $(depmod); }
 
+# KDIR need not belong to the running kernel, and may not name a kernel at all.
 headers: plain-paths
 	@test -f $(kdir)/Makefile || { echo >&2 "No kernel headers in $(KDIR)." \
-	  "Install linux-headers-$$(uname -r), or set KDIR."; exit 1; }
+	  "Install $(if $(release),linux-headers-$(release),that kernel's headers), or set KDIR."; \
+	  exit 1; }
 
 plain-paths: paths = "$$(pwd -P)" "$$KDIR" "$$MO"
 plain-paths plain-destination:

@@ -1,154 +1,183 @@
 // SPDX-License-Identifier: GPL-2.0
-/* utf8_lookup_casefold: put the quick path before a stock kernel's functions, with ftrace. */
+/*
+ * Loading and unloading utf8_lookup_casefold.
+ *
+ * The quick path and the kernel's code give the same answers, so the five hooks
+ * need not come or go at the same moment.
+ *
+ * While they come or go, utf8_guard is registered too.  ftrace tells a BPF
+ * trampoline to call the saved address before our callback is in place, and tells
+ * it to stop only after the callback has gone.  In between, the guard supplies the
+ * landing pads that ibt.S describes.
+ */
 
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
-#include <linux/ftrace.h>
 #include <linux/module.h>
+#include <linux/rcupdate.h>
+#include <linux/sched.h>
 #include <linux/vmalloc.h>
 
-#include "../utf8lookup_compat.h"
-/* In line, since a miss makes hundreds of calls that each read one character. */
-#include "quick.c"
+#include "hooks.h"
+#include "quick.h"
+#include "table.h"
 
 /*
- * One of these runs in place of a function whose answer is known, and with its
- * arguments.  The callback cannot set a return value itself: a BPF program on
- * the same function runs after it, and keeps only the arguments.
+ * Once ftrace has shut itself down after an internal error, it patches no more
+ * code.  Calls may then reach our callbacks until the machine is rebooted.
  */
-static notrace int answer_0(void)
+static bool stuck;
+
+static int start(struct ftrace_ops *ops)
 {
-	return 0;
+	int ret = register_ftrace_function(ops);
+
+	/* ftrace may have shut down after it patched the call site. */
+	if (ret == -ENODEV)
+		stuck = true;
+	return ret;
 }
 
-static notrace int answer_1(void)
+static void stop(struct ftrace_ops *ops)
 {
-	return 1;
+	if (unregister_ftrace_function(ops))
+		stuck = true;
 }
 
-static notrace int answer_length(const struct unicode_map *um, const struct qstr *str,
-				 unsigned char *dest, size_t dlen)
+static void stop_hooks(unsigned int count)
 {
-	return strnlen(dest, dlen);
+	while (count--)
+		stop(&utf8_hooks[count].ops);
 }
 
-/* To hand over, change nothing.  Calling the kernel's function could loop. */
-static __always_inline void answer(struct ftrace_regs *regs, int result)
+static int __init cannot_attach(void *function, int error)
 {
-	if (result != UTF8_QUICK_UNSURE)
-		ftrace_continue_at(regs, result ? answer_1 : answer_0);
+	pr_err("cannot attach to %ps(): %s\n", function,
+	       error == -EBUSY ? "a livepatch or the like owns it" : "ftrace refuses");
+	return error;
 }
 
-/* None reaches a function that we hook, so none needs a guard against recursion. */
-#define CALLBACK(name)								\
-static notrace __flatten void name(unsigned long ip, unsigned long parent_ip,	\
-				   struct ftrace_ops *ops, struct ftrace_regs *regs)
-#define ARG(n) ((void *)ftrace_argument(regs, n))
-
-CALLBACK(on_validate)
-{
-	answer(regs, utf8_quick_validate(ARG(0), ARG(1)));
-}
-
-CALLBACK(on_casefold)
-{
-	if (utf8_quick_casefold(ARG(0), ARG(1), ARG(2), (size_t)ARG(3)) != UTF8_QUICK_UNSURE)
-		ftrace_continue_at(regs, answer_length);
-}
-
-CALLBACK(on_casefold_hash)
-{
-	answer(regs, utf8_quick_casefold_hash(ARG(0), ARG(1), ARG(2)));
-}
-
-CALLBACK(on_strncasecmp)
-{
-	answer(regs, utf8_quick_strncasecmp(ARG(0), ARG(1), ARG(2)));
-}
-
-CALLBACK(on_strncasecmp_folded)
-{
-	answer(regs, utf8_quick_strncasecmp_folded(ARG(0), ARG(1), ARG(2)));
-}
-
-/* IPMODIFY also makes ftrace refuse a function that a livepatch owns. */
-#define HOOK(name) { utf8_##name, { .func = on_##name, .flags = FTRACE_REDIRECT_FLAGS } }
-
-/* Both sides give the same answers, so these need not come or go together. */
-static struct hook {
-	void *function;
-	struct ftrace_ops ops;
-} hooks[] = {
-	HOOK(validate), HOOK(casefold), HOOK(casefold_hash), HOOK(strncasecmp),
-	HOOK(strncasecmp_folded),
-};
-
-/*
- * Unregistering waits until every task has slept or left the kernel, so
- * afterwards none is in a callback, in an answer, or on its way to one.
- */
-static void detach_before(struct hook *hook)
-{
-	while (hook > hooks) {
-		unregister_ftrace_function(&(--hook)->ops);
-		ftrace_free_filter(&hook->ops);
-	}
-}
-
-static int __init attach_all(void)
+static int __init set_filters(void)
 {
 	struct hook *hook;
 	int ret;
 
-	for (hook = hooks; hook < hooks + ARRAY_SIZE(hooks); hook++) {
+	for (hook = utf8_hooks; hook < utf8_hooks + HOOK_COUNT; hook++) {
 		ret = ftrace_set_filter_ip(&hook->ops, (unsigned long)hook->function, 0, 0) ?:
-		      register_ftrace_function(&hook->ops);
-		if (!ret)
-			continue;
-		pr_err("cannot attach to %ps(): %s\n", hook->function,
-		       ret == -EBUSY ? "a livepatch or the like owns it" : "ftrace refuses");
-		ftrace_free_filter(&hook->ops);
-		detach_before(hook);
-		return ret;
+		      ftrace_set_filter_ip(&utf8_guard, (unsigned long)hook->function, 0, 0);
+		if (ret)
+			return cannot_attach(hook->function, ret);
 	}
 	return 0;
 }
 
-static int __init prepare(void)
+/* Attach all of the hooks, or none. */
+static int __init attach(const struct unicode_map *um)
 {
-	struct unicode_map *um = utf8_load(UTF8_QUICK_VERSION);
-	const char *differs;
+	const struct qstr name = QSTR_INIT("a", 1);
+	unsigned int i;
 	int ret;
 
-	ret = PTR_ERR_OR_ZERO(um) ?: utf8_quick_prepare(um);
-	if (ret) {
-		pr_err("cannot learn the kernel's casefolding: error %d\n", ret);
-	} else {
-		differs = utf8_quick_check(um);
-		if (differs) {
-			pr_err("this kernel's %s() gives other answers; not attaching\n", differs);
-			ret = -ENODEV;
+	ret = start(&utf8_guard);
+	if (ret)
+		return cannot_attach(utf8_hooks[0].function, ret);
+
+	/* Registering succeeds even while ftrace is switched off, so see if the guard runs. */
+	utf8_validate(um, &name);
+
+	for (i = 0; i < HOOK_COUNT && !ret; i++) {
+		ret = start(&utf8_hooks[i].ops);
+		if (ret) {
+			cannot_attach(utf8_hooks[i].function, ret);
+			stop_hooks(i);
 		}
 	}
-	if (!IS_ERR(um))
-		utf8_unload(um);
+	stop(&utf8_guard);
 	return ret;
+}
+
+/* Free what the callbacks use.  None may be registered. */
+static void release(void)
+{
+	unsigned int i;
+
+	/*
+	 * Wait for tasks that are still in a callback, or on their way to an answer.
+	 * Unregistering does that too, but a registration that is refused does not,
+	 * although its callback may have run.
+	 */
+	synchronize_rcu_tasks_rude();
+	synchronize_rcu_tasks();
+
+	/* Resetting a filter frees it.  ftrace_free_filter() is exported only since 6.1.9. */
+	for (i = 0; i < HOOK_COUNT; i++)
+		ftrace_set_filter(&utf8_hooks[i].ops, NULL, 0, 1);
+	ftrace_set_filter(&utf8_guard, NULL, 0, 1);
+	vfree(utf8_quick_table);
+}
+
+static int __init cannot_learn(int error)
+{
+	pr_err("cannot learn the kernel's casefolding: error %d\n", error);
+	return error;
+}
+
+static int __init prepare(const struct unicode_map *um)
+{
+	int ret = utf8_quick_prepare(um);
+	const char *differs;
+
+	if (ret)
+		return cannot_learn(ret);
+	differs = utf8_quick_check(um);
+	if (differs) {
+		pr_err("this kernel's %s() gives other answers; not attaching\n", differs);
+		return -ENODEV;
+	}
+	return 0;
 }
 
 static int __init utf8_lookup_casefold_init(void)
 {
-	int ret = prepare() ?: attach_all();
+	struct unicode_map *um = utf8_load(UTF8_QUICK_VERSION);
+	int ret;
 
+	if (IS_ERR(um))
+		return cannot_learn(PTR_ERR(um));
+	ret = prepare(um) ?: set_filters() ?: attach(um);
+	utf8_unload(um);
+
+	if (stuck) {
+		/* Failing would free the module's code. */
+		pr_err("ftrace has shut down, so the module has to stay until the next boot\n");
+		__module_get(THIS_MODULE);
+		return 0;
+	}
 	if (ret)
-		vfree(utf8_quick_table);
+		release();
+	else if (READ_ONCE(utf8_guard_has_run))
+		pr_info("casefolded lookups now take the quick path\n");
+	else
+		pr_warn("attached, but idle until the sysctl kernel.ftrace_enabled is 1\n");
 	return ret;
 }
 module_init(utf8_lookup_casefold_init);
 
 static void __exit utf8_lookup_casefold_exit(void)
 {
-	detach_before(hooks + ARRAY_SIZE(hooks));
-	vfree(utf8_quick_table);
+	bool guarded = !start(&utf8_guard);
+
+	stop_hooks(HOOK_COUNT);
+	if (guarded)
+		stop(&utf8_guard);
+
+	/* An exit function cannot fail, and returning would free the module's code. */
+	if (stuck) {
+		pr_err("ftrace has shut down and cannot detach; rmmod will wait until the next boot\n");
+		for (;;)
+			schedule_timeout_idle(MAX_SCHEDULE_TIMEOUT);
+	}
+	release();
 }
 module_exit(utf8_lookup_casefold_exit);
 

@@ -21,5 +21,6 @@ if has CC_IS_CLANG && [ -z "${LLVM:-}" ]; then
 	has AS_IS_GNU && echo LLVM_IAS=0
 fi
 
-# Without pahole, kbuild would fail rather than leave BTF out.
-command -v "${PAHOLE:-pahole}" >/dev/null || echo CONFIG_DEBUG_INFO_BTF_MODULES=
+# Without the tools for BTF, kbuild would fail rather than leave it out.
+sh "$(dirname "$0")/optional-modules.sh" "$1" btf >/dev/null ||
+	echo CONFIG_DEBUG_INFO_BTF_MODULES=

@@ -19,7 +19,7 @@ tree)
 	files="$files casefold/quick.[ch] casefold/table.[ch]"
 	;;
 modules)
-	files="$files casefold/*.[chS] include/linux/*.h"
+	files="$files casefold/*.[chS] include/linux/*.h scripts/optional-modules.sh"
 	;;
 *)
 	exit 2

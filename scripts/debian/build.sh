@@ -15,9 +15,10 @@ source=$work/utf8lookup
 mkdir -p build "$source"
 cp -r scripts/debian "$source"
 # shellcheck disable=SC2046
-cp -r --parents $(sh scripts/sources.sh modules) Makefile dkms.conf scripts/*.* \
+cp -r --parents $(sh scripts/sources.sh modules) Makefile dkms.conf \
 	samples/Kbuild samples/utf8check.c README.md Documentation/*.rst Documentation/*.svg \
 	tools/host tools/lib tools/utf8* "$source"
+cp scripts/*.* "$source/scripts"
 chmod +x "$source/debian/rules" "$source"/scripts/*.sh
 cat >"$source/debian/changelog" <<EOF
 utf8lookup ($version) unstable; urgency=medium
