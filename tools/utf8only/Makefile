@@ -18,7 +18,7 @@ $(O)/utf8only: $(parts) $(library)
 	$(link) $(STATIC) 2>/dev/null || { $(link) && \
 		echo >&2 "utf8only needs shared libraries: it cannot be linked statically here."; }
 
-$(O)/parts/utf8only/hooks.o $(O)/parts/utf8only/links.o: $(O)/policy.skel.h
+$(O)/parts/utf8only/hooks.o: $(O)/policy.skel.h
 
 # The asm/ headers lie in a folder that clang does not search for BPF.
 $(O)/%.bpf.o: $(here)/%.bpf.c

@@ -1,25 +1,45 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The bad names that have just left.  Many programs replace a file by removing
- * it and making it again, so refusing such a name would destroy the file.
+ * The bad names that have just been removed.  Many programs replace a file by
+ * removing it and making it again, so refusing such a name would destroy the file.
+ *
+ * The manual promises to remember the last 50,000 different names, which an LRU map
+ * does not do.  So names are stored in generations: a new one starts whenever the
+ * current one has GENERATION names, and the two latest are never deleted.
  */
 #ifndef _UTF8ONLY_DEPARTED_BPF_H
 #define _UTF8ONLY_DEPARTED_BPF_H
 
-#include "walk.bpf.h"
+#include <linux/errno.h>
+
+#include "digest.bpf.h"
 
 #define GRACE_NS	(10 * 60 * 1000000000ULL)
+/* More than the promise, since a task can be preempted between storing and counting. */
+#define GENERATION	60000
 
-/*
- * The digest is of the mark and the path below it, not of the parent's inode:
- * git removes the directories that it has emptied, and makes them again.
- */
-struct departure {
-	u64 digest;
-	u32 fsuid, name_len;
+struct dated_departure {
+	struct departure name;
+	u64 generation;
 };
 
-/* The kernel may give half of an LRU map to old entries that were once used. */
+/* Under this generation, the map holds the number of names that it has ever stored. */
+#define COUNTER		(~0ULL)
+
+/* The value is the time until which the name may return. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(max_entries, 1 << 17);
+	__uint(pinning, LIBBPF_PIN_BY_NAME);
+	__type(key, struct dated_departure);
+	__type(value, u64);
+} departures SEC(".maps");
+
+/*
+ * The map of version 1.2.0, which is used only if that version has left it pinned.
+ * It holds the names from before the upgrade, and the old hooks read it until
+ * they are gone.
+ */
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);
 	__uint(max_entries, 1 << 17);
@@ -28,59 +48,44 @@ struct {
 	__type(value, u64);
 } departed SEC(".maps");
 
-static __always_inline u64 mix(u64 digest, u64 word)
+const volatile bool use_old_map;
+
+static __always_inline u64 *counter(void)
 {
-	digest = (digest ^ word) * 0x9e3779b97f4a7c15ULL;
-	digest = (digest ^ digest >> 32) * 0x9e3779b97f4a7c15ULL;
-	return digest ^ digest >> 32;
+	struct dated_departure key = { .generation = COUNTER };
+	u64 zero = 0;
+
+	bpf_map_update_elem(&departures, &key, &zero, BPF_NOEXIST);
+	return bpf_map_lookup_elem(&departures, &key);
 }
 
-/* How far the digest has come: @names_left counts the name of @dentry too. */
-struct reader {
-	u64 dentry, offset, names_left, digest;
-};
-
-/* A name's last word is short, if need be empty, which keeps the names apart. */
-__noinline int read_word(struct reader *reader)
+static long delete_if_old(void *map, struct dated_departure *key, u64 *until, u64 *current)
 {
-	struct dentry *dentry;
-	u64 word = 0, size;
+	/* Another CPU may delete this element and reuse it, so judge and delete a copy. */
+	struct dated_departure copy = *key;
 
-	if (!reader)
-		return 0;
-	dentry = (struct dentry *)reader->dentry;
-	size = BPF_CORE_READ(dentry, d_name.len) - reader->offset;
-	if (size > sizeof(word))
-		size = sizeof(word);
-	bpf_probe_read_kernel(&word, size, BPF_CORE_READ(dentry, d_name.name) + reader->offset);
-	reader->digest = mix(reader->digest, word);
-	reader->offset += size;
-	if (size < sizeof(word)) {
-		reader->dentry = (u64)BPF_CORE_READ(dentry, d_parent);
-		reader->offset = 0;
-		reader->names_left--;
-	}
+	if (copy.generation < *current && *current - copy.generation > 1)
+		bpf_map_delete_elem(map, &copy);
 	return 0;
 }
 
-static long read_words(u32 index, struct reader *reader)
+/* Returns false if the map was full.  It then has room for another try. */
+static __always_inline bool store(struct dated_departure *key, u64 *count, u64 until)
 {
-	read_word(reader);
-	return !reader->names_left;
-}
+	u64 current = *(volatile u64 *)count / GENERATION, *stored;
 
-/* @walk has found the mark above @dentry. */
-static __always_inline struct departure departure_of(struct dentry *dentry,
-						     const struct walk *walk)
-{
-	const struct directory *mark = &walk->key;
-	struct reader reader = { .dentry = (u64)dentry, .names_left = walk->depth };
-
-	reader.digest = mix(mix(mix(mix(0, mark->sb), mark->layer_sb), mark->subvolume),
-			    mark->inode);
-	bpf_loop(MAX_LOOPS, read_words, &reader, 0);
-	return (struct departure){ reader.digest, current_fsuid(),
-				   BPF_CORE_READ(dentry, d_name.len) };
+	key->generation = current;
+	if (!(int)bpf_map_update_elem(&departures, key, &until, BPF_NOEXIST)) {
+		__sync_fetch_and_add(count, 1);
+		return true;
+	}
+	stored = bpf_map_lookup_elem(&departures, key);
+	if (stored) {
+		*stored = until;
+		return true;
+	}
+	bpf_for_each_map_elem(&departures, delete_if_old, &current, 0);
+	return false;
 }
 
 /* Note that a name which is known to be bad is about to go. */
@@ -88,24 +93,41 @@ __noinline int remember(u64 dentry)
 {
 	struct walk walk = { .dentry = dentry };
 	struct mark *mark = mark_above(&walk);
-	struct departure key;
-	u64 until;
+	struct dated_departure key;
+	u64 until, *count;
 
 	if (!mark || mark->mode == MODE_OFF)
 		return 0;
-	key = departure_of((struct dentry *)dentry, &walk);
+	key.name = departure_of((struct dentry *)dentry, &walk);
 	until = bpf_ktime_get_boot_ns() + GRACE_NS;
-	bpf_map_update_elem(&departed, &key, &until, BPF_ANY);
+	if (use_old_map)
+		bpf_map_update_elem(&departed, &key.name, &until, BPF_ANY);
+
+	count = counter();
+	for (int tries = 0; count && tries < 3 && !store(&key, count, until); tries++)
+		;
 	return 0;
+}
+
+static __always_inline bool is_in_time(const u64 *until)
+{
+	return until && bpf_ktime_get_boot_ns() < *until;
 }
 
 /* The entry stays, since the creation may yet fail and be tried again. */
 static __always_inline bool may_return(struct dentry *dentry, const struct walk *walk)
 {
-	struct departure key = departure_of(dentry, walk);
-	const u64 *until = bpf_map_lookup_elem(&departed, &key);
+	struct dated_departure key = { departure_of(dentry, walk) };
+	const u64 *count = counter();
 
-	return until && bpf_ktime_get_boot_ns() < *until;
+	if (use_old_map && is_in_time(bpf_map_lookup_elem(&departed, &key.name)))
+		return true;
+	if (!count)
+		return false;
+	key.generation = *count / GENERATION;
+	if (is_in_time(bpf_map_lookup_elem(&departures, &key)))
+		return true;
+	return key.generation-- && is_in_time(bpf_map_lookup_elem(&departures, &key));
 }
 
 #endif /* _UTF8ONLY_DEPARTED_BPF_H */

@@ -35,23 +35,23 @@ static void tell_systemd(const char *news)
 	close(fd);
 }
 
-static bool has_marks_to_set(void)
+static bool has_marks_to_set(const struct config *config)
 {
-	for_each_line(line) {
+	for_each_line(line, config) {
 		if (line->path && line->mode != MODE_OFF)
 			return true;
 	}
 	return false;
 }
 
-/* A mount that replaces another at once can get all its numbers, and look the same. */
-static void note_unmounts(void)
+/* A mount that replaces another at once can reuse its ID and device, and look the same. */
+static void note_unmounts(const struct config *config)
 {
 	struct inotify_event event;
 
 	while (read(lookup_unmounts, &event, sizeof(event)) > 0) {
-		for_each_line(line) {
-			const struct lookup *lookup = line->path ? lookup_of(line->path) : NULL;
+		for_each_line(line, config) {
+			const struct lookup *lookup = line->lookup;
 			char point[PATH_MAX];
 
 			if (!(event.mask & IN_UNMOUNT) || !lookup ||
@@ -65,55 +65,91 @@ static void note_unmounts(void)
 	}
 }
 
-/* Other lines are not even looked up, which would keep their automounts awake. */
+/* Looking up any other line would keep its automount from expiring. */
 static bool has_new_mount(const struct line *line)
 {
 	for (const struct mount *mount = mounts; mount < mounts + mount_count; mount++) {
-		if (mount->is_new && lookup_passes(line->path, mount->point))
+		if (!mount->is_new)
+			continue;
+		if (is_within(line->path, mount->point) ||
+		    (line->lookup && lookup_passes(line->lookup, mount->point)))
 			return true;
 	}
 	return false;
 }
 
-static void look_up_lines(bool all)
+static void look_up_lines(struct config *config, bool all)
 {
-	note_unmounts();
+	note_unmounts(config);
 	mounts_read();
-	for_each_line(line) {
+	for_each_line(line, config) {
 		if (line->path && (all || has_new_mount(line)))
-			lookup_start(line->path);
+			lookup_start(&line->lookup, line->path);
 	}
 }
 
-/* Until SIGTERM or SIGINT.  SIGHUP looks every line up again. */
-static int serve(int signals, int table)
+/*
+ * A lookup that found a mount gone has no unmount to report, so the next mount
+ * there may look like the old one.  Try such a line again with each new table.
+ */
+static void retry_overtaken_lines(struct config *config)
+{
+	for_each_line(line, config) {
+		if (line->lookup && line->lookup->found.bare_len &&
+		    line->lookup->mounts_version != mounts_version)
+			lookup_start(&line->lookup, line->path);
+	}
+}
+
+/* Starting a lookup collects the answers to others, which poll() then cannot see. */
+static bool has_answers(const struct config *config)
+{
+	for_each_line(line, config) {
+		if (line->lookup && line->lookup->fresh)
+			return true;
+	}
+	return false;
+}
+
+/* Serve until SIGTERM or SIGINT.  SIGHUP makes it look up every line again. */
+static int serve(struct config *config, struct marks *marks, int signals, int table)
 {
 	struct pollfd fds[] = {
 		{ table, POLLPRI }, { lookup_unmounts, POLLIN }, { signals, POLLIN },
 		{ lookup_answers, POLLIN },
 	};
+	/* apply() may have read a newer file than marks_expect() was told of. */
+	unsigned long version = 0;
 
 	for (;;) {
 		struct signalfd_siginfo signal = {};
 
-		apply_answered();
-		if (poll(fds, sizeof(fds) / sizeof(*fds), -1) < 0)
+		apply_answered(config, marks, "/");
+		retry_overtaken_lines(config);
+		if (poll(fds, sizeof(fds) / sizeof(*fds), has_answers(config) ? 0 : -1) < 0)
 			continue;
 		if (read(signals, &signal, sizeof(signal)) > 0 && signal.ssi_signo != SIGHUP)
-			return marks_expect(false) ?: marks_tidy();
+			return marks_expect(marks, false) ?: marks_tidy(marks, NULL);
 
-		if ((signal.ssi_signo || config_changed()) && !config_read()) {
-			marks_expect(has_marks_to_set());
-			marks_tidy();
+		if (signal.ssi_signo)
+			config_read(config);
+		else
+			config_refresh(config);
+		if (version != config->version) {
+			version = config->version;
+			marks_expect(marks, has_marks_to_set(config));
+			marks_tidy(marks, NULL);
 		}
 		if (signal.ssi_signo || fds[0].revents || fds[1].revents)
-			look_up_lines(signal.ssi_signo);
+			look_up_lines(config, signal.ssi_signo);
 	}
 }
 
 int follow(void)
 {
 	int table = open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC), signals;
+	struct config config = {};
+	struct marks marks = {};
 	sigset_t set;
 
 	if (lookup_answers < 0)
@@ -128,12 +164,12 @@ int follow(void)
 		return complain(NULL, "cannot follow the mount table: %m");
 	sigprocmask(SIG_BLOCK, &set, NULL);
 
-	if (config_read() || marks_expect(has_marks_to_set()))
+	if (config_read(&config) || marks_expect(&marks, has_marks_to_set(&config)))
 		return TROUBLE;
-	/* Only now, so that no mount falls between the reading and the polling. */
+	/* The table is read after it was opened for polling, so no mount can be missed. */
 	mounts_read();
 	/* A bad line is no reason to stop serving the others. */
-	apply("/", true);
+	apply(&config, &marks, "/", true);
 	tell_systemd("READY=1");
-	return serve(signals, table);
+	return serve(&config, &marks, signals, table);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Loading the BPF program, and pinning its hooks so that they need no daemon. */
+/* Loading the BPF program, asking it about a directory, and attaching its hooks. */
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,11 +12,8 @@
 #include "utf8only.h"
 #include "policy.skel.h"
 
-#define HOOKS		PINS "/hooks"
-#define NEXT_HOOKS	PINS "/next_hooks"
-
 static struct policy *policy;
-/* As they were at the load: the pin of the marks, and the attached programs */
+/* The inode of the marks' pin, and the digest of the attached programs, at the last load */
 static ino_t marks_pin;
 static __u64 earlier_programs;
 /* Whether this is a service, which keeps the program and tries again after trouble */
@@ -37,6 +34,8 @@ static int try_load(bool kfunc)
 	if (!policy)
 		return errno;
 	policy->rodata->use_kfunc = kfunc;
+	policy->rodata->use_old_map = !access(PINS "/departed", F_OK);
+	bpf_map__set_autocreate(policy->maps.departed, policy->rodata->use_old_map);
 	return -policy__load(policy);
 }
 
@@ -92,26 +91,27 @@ static int ask(int dir, struct answer *answer)
 	       complain(NULL, "the BPF LSM is not active; add bpf to lsm= on the kernel's command line, and reboot");
 }
 
-/* What the kernel knows about the open directory @dir. */
-int hooks_describe(int dir, struct answer *answer)
+/* Ask the kernel about the open directory @dir.  @reloaded is set if that took a load. */
+int hooks_describe(int dir, struct answer *answer, bool *reloaded)
 {
 	static int trouble;
 
 	if (trouble && !keeping)
 		return trouble;
-	/* Since the load, the pins may have gone, or a filesystem's module have come. */
+	/* Since the load, the pins may have gone, or a filesystem's module been loaded. */
 	if (policy && marks_pin == present_marks_pin()) {
 		trouble = ask(dir, answer);
 		if (trouble || !answer->lacks_btf)
 			return trouble;
 	}
+	*reloaded = true;
 	trouble = load() ?: ask(dir, answer);
 	if (trouble)
 		unload();
 	return trouble;
 }
 
-/* It differs with the version, the kfunc, and the filesystems' loaded modules. */
+/* The digest changes with the version, the kfunc, and the filesystems' loaded modules. */
 static __u64 digest_of_programs(void)
 {
 	struct bpf_program *program;
@@ -130,57 +130,23 @@ static __u64 digest_of_programs(void)
 	return digest;
 }
 
-/* The pin alone holds the hook, so that whoever removes the pin ends it. */
-static int pin_hook(struct bpf_program *program)
-{
-	struct bpf_link *link = bpf_program__attach(program);
-	char path[128];
-	int error;
-
-	if (!link)
-		return errno;
-	snprintf(path, sizeof(path), NEXT_HOOKS "/%s", bpf_program__name(program));
-	error = -bpf_link__pin(link, path);
-	bpf_link__destroy(link);
-	return error;
-}
-
-static int pin_hooks(void)
-{
-	struct bpf_program *program;
-	int error;
-
-	pins_remove(NEXT_HOOKS);
-	if (mkdir(NEXT_HOOKS, 0700))
-		return errno;
-	bpf_object__for_each_program(program, policy->obj) {
-		error = program == policy->progs.describe ? 0 : pin_hook(program);
-		if (error)
-			return error;
-	}
-	pins_remove(HOOKS);
-	return rename(NEXT_HOOKS, HOOKS) ? errno : 0;
-}
-
-/* After hooks_describe().  Earlier hooks go only once all of these are in place. */
+/* Make sure that a whole, current set of hooks is attached.  Call hooks_describe() first. */
 int hooks_attach(void)
 {
 	struct state state = read_state();
+	__u64 programs = digest_of_programs();
 	int zero = 0, error;
-	__u64 programs;
 
-	/* What was attached after the load knows at least as many filesystems. */
-	if (state.programs != earlier_programs && !access(HOOKS, F_OK))
+	/* Hooks that were attached after our load know at least as many filesystems as ours. */
+	if ((state.programs == programs || state.programs != earlier_programs) &&
+	    links_are_whole()) {
+		links_remove_leftovers();
 		return 0;
-	programs = digest_of_programs();
-	if (state.programs == programs && !access(HOOKS, F_OK))
-		return 0;
-
-	error = pin_hooks();
-	if (error) {
-		pins_remove(NEXT_HOOKS);
-		return explain(error);
 	}
+	error = links_replace(policy->obj);
+	if (error)
+		return explain(error);
+
 	state = read_state();
 	state.programs = programs;
 	state.kfunc = policy->rodata->use_kfunc;
@@ -193,11 +159,12 @@ int hooks_attach(void)
 int hooks_keep(bool keep)
 {
 	struct answer answer;
+	bool reloaded;
 
 	keeping = keep;
 	/* Any descriptor shows whether the program runs. */
 	if (keep)
-		return hooks_describe(lookup_answers, &answer) ?: hooks_attach();
+		return hooks_describe(lookup_answers, &answer, &reloaded) ?: hooks_attach();
 	pins_keep(false);
 	unload();
 	return 0;

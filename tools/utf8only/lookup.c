@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Each path is resolved by a process of its own, so that a dead server stops only
- * that.  A thread would not do: its wait can be one that not even exit() ends.
+ * Each path is resolved by a child process, so that a dead server blocks only that
+ * child.  A thread would not do: it can sleep in a way that not even exit() ends.
  */
 
 #include <argz.h>
 #include <errno.h>
 #include <poll.h>
+#include <search.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,14 +26,13 @@ int lookup_answers, lookup_unmounts = -1;
 
 /* The socket's other end, to which the processes send.  Without sockets, both are -1. */
 static int answering;
-/* One for each path that has been asked for.  None is ever freed. */
-static struct lookup *lookups;
+/* The lookups that wait for an answer, as a tsearch() tree that is ordered by serial */
+static void *waiting;
 
 /* What a process sends, with the place's descriptor. */
 struct letter {
 	struct {
-		struct lookup *lookup;
-		unsigned int serial;
+		unsigned long serial;
 		struct finding found;
 	} text;
 	struct iovec part;
@@ -67,7 +67,7 @@ void lookups_init(void)
 	mounts_read();
 }
 
-/* If it hangs, it must hold no lock, no hook and no pipe that somebody reads to its end. */
+/* A child that hangs must not hold a lock, a hook, or a pipe whose reader waits for EOF. */
 static void close_the_rest(void)
 {
 	unsigned int first = 0, kept[] = { MIN(answering, lookup_unmounts),
@@ -82,7 +82,7 @@ static void close_the_rest(void)
 
 static void look_up(struct lookup *lookup)
 {
-	struct letter letter = { { lookup, lookup->serial } };
+	struct letter letter = { { lookup->serial } };
 	struct cmsghdr *rights = CMSG_FIRSTHDR(envelope(&letter));
 	struct finding *found = &letter.text.found;
 
@@ -101,44 +101,77 @@ static void look_up(struct lookup *lookup)
 	sendmsg(answering, &letter.message, 0);
 }
 
-/* The latest lookup of @path, or NULL. */
-struct lookup *lookup_of(const char *path)
+static int by_serial(const void *a, const void *b)
 {
-	struct lookup *lookup = lookups;
+	unsigned long one = ((const struct lookup *)a)->serial;
+	unsigned long other = ((const struct lookup *)b)->serial;
 
-	while (lookup && strcmp(lookup->asked, path))
-		lookup = lookup->next;
-	return lookup;
+	return (one > other) - (one < other);
 }
 
-/* Close its directory, which keeps the filesystem busy. */
+/* Give the lookups that have finished their outcome. */
+void lookups_collect(void)
+{
+	static struct lookup key;
+	struct letter letter;
+
+	while (recvmsg(lookup_answers, envelope(&letter), MSG_DONTWAIT | MSG_CMSG_CLOEXEC) > 0) {
+		const struct cmsghdr *rights = CMSG_FIRSTHDR(&letter.message);
+		struct finding *found = &letter.text.found;
+		struct lookup **node;
+
+		found->place.fd = -1;
+		if (rights) {
+			memcpy(&found->place.fd, CMSG_DATA(rights), sizeof(int));
+		} else {
+			found->outcome = FAILED;
+			found->error = EMFILE;
+		}
+		key.serial = letter.text.serial;
+		node = tfind(&key, &waiting, by_serial);
+		/* Its lookup may have been freed, or started again. */
+		if (!node) {
+			close(found->place.fd);
+			continue;
+		}
+		(*node)->found = *found;
+		(*node)->fresh = true;
+		tdelete(&key, &waiting, by_serial);
+	}
+}
+
+/* Close the directory, which keeps its filesystem busy.  The outcome stays. */
 void lookup_release(struct lookup *lookup)
 {
-	if (lookup->fresh)
+	if (lookup && lookup->fresh) {
 		close(lookup->found.place.fd);
-	lookup->fresh = false;
+		lookup->fresh = false;
+	}
 }
 
-void lookups_release(void)
+void lookup_free(struct lookup *lookup)
 {
-	for (struct lookup *lookup = lookups; lookup; lookup = lookup->next)
-		lookup_release(lookup);
+	if (!lookup)
+		return;
+	lookup_release(lookup);
+	tdelete(lookup, &waiting, by_serial);
+	free(lookup->asked);
+	free(lookup);
 }
 
-void lookup_start(const char *path)
+/* Start a lookup of @path, in place of the one that @owner has, if any. */
+void lookup_start(struct lookup **owner, const char *path)
 {
-	struct lookup *lookup = lookup_of(path);
+	static unsigned long serial;
+	struct lookup *lookup = must(calloc(1, sizeof(*lookup)));
 	pid_t pid;
 
-	if (!lookup) {
-		lookup = must(calloc(1, sizeof(*lookup)));
-		lookup->asked = must(strdup(path));
-		lookup->next = lookups;
-		lookups = lookup;
-	}
-	lookup_release(lookup);
-	lookup->found.outcome = NO_ANSWER;
-	lookup->serial++;
+	lookup_free(*owner);
+	*owner = lookup;
+	lookup->asked = must(strdup(path));
+	lookup->serial = ++serial;
+	lookup->mounts_version = mounts_version;
+
 	/* A small kernel or a sandbox may have no sockets.  Better to risk the wait than fail. */
 	if (answering < 0) {
 		resolve(path, &lookup->found);
@@ -154,45 +187,20 @@ void lookup_start(const char *path)
 		lookup->found = (struct finding){ FAILED, errno, .place.fd = -1 };
 		snprintf(lookup->found.place.path, PATH_MAX, "%s", path);
 		lookup->fresh = true;
+		return;
 	}
+	must(tsearch(lookup, &waiting, by_serial));
+	/* Otherwise children would queue at a full socket, and each read would wake them all. */
+	lookups_collect();
 }
 
-/* Give the lookups that have finished their outcome. */
-void lookups_collect(void)
+/* The directory that @lookup has reached, or NULL.  @lookup may be NULL too. */
+const struct place *lookup_place(const struct lookup *lookup)
 {
-	struct letter letter;
-
-	while (recvmsg(lookup_answers, envelope(&letter), MSG_DONTWAIT | MSG_CMSG_CLOEXEC) > 0) {
-		const struct cmsghdr *rights = CMSG_FIRSTHDR(&letter.message);
-		struct lookup *lookup = letter.text.lookup;
-		struct finding *found = &letter.text.found;
-
-		found->place.fd = -1;
-		if (rights) {
-			memcpy(&found->place.fd, CMSG_DATA(rights), sizeof(int));
-		} else {
-			found->outcome = FAILED;
-			found->error = EMFILE;
-		}
-		if (letter.text.serial == lookup->serial) {
-			lookup->found = *found;
-			lookup->fresh = true;
-		} else {
-			close(found->place.fd);
-		}
-	}
+	return lookup && lookup->found.outcome == REACHED ? &lookup->found.place : NULL;
 }
 
-bool lookups_pending(void)
-{
-	const struct lookup *lookup = lookups;
-
-	while (lookup && lookup->found.outcome != NO_ANSWER)
-		lookup = lookup->next;
-	return lookup;
-}
-
-/* A deadline, in milliseconds. */
+/* A deadline, in milliseconds of the monotonic clock. */
 long long seconds_from_now(int seconds)
 {
 	struct timespec now;
@@ -201,32 +209,21 @@ long long seconds_from_now(int seconds)
 	return (now.tv_sec + seconds) * 1000LL + now.tv_nsec / 1000000;
 }
 
-/* The lookup of @path, which has been started, once it has an outcome or time is up. */
-struct lookup *lookup_wait(const char *path, long long deadline)
+/* Wait until @lookup has an outcome, or until @deadline.  @lookup may be NULL. */
+void lookup_wait(struct lookup *lookup, long long deadline)
 {
 	struct pollfd answers = { lookup_answers, POLLIN };
-	struct lookup *lookup = lookup_of(path);
-	long long left;
 
-	for (;;) {
+	while (lookup && lookup->found.outcome == NO_ANSWER &&
+	       poll(&answers, 1, MAX(deadline - seconds_from_now(0), 0)))
 		lookups_collect();
-		left = deadline - seconds_from_now(0);
-		if (lookup->found.outcome != NO_ANSWER || left <= 0)
-			return lookup;
-		poll(&answers, 1, left);
-	}
 }
 
-/* Whether a mount on @top could change what @path leads to, as far as is known. */
-bool lookup_passes(const char *path, const char *top)
+/* Whether a mount on @top could change where the path leads, as far as @lookup knows. */
+bool lookup_passes(const struct lookup *lookup, const char *top)
 {
-	const struct lookup *lookup = lookup_of(path);
 	const char *link = NULL;
 
-	if (is_within(path, top))
-		return true;
-	if (!lookup)
-		return false;
 	while ((link = argz_next(lookup->found.links, lookup->found.links_len, link))) {
 		if (is_within(link, top))
 			return true;

@@ -52,6 +52,14 @@ static const struct {
 	[APPLY]	 = { "apply", PRUNE | FOLLOW, 0, 1 },
 };
 
+static int apply_once(const char *top, bool prune)
+{
+	struct config config = {};
+	struct marks marks = {};
+
+	return marks_check(&marks) ?: config_read(&config) ?: apply(&config, &marks, top, prune);
+}
+
 static int run(enum command command, int flags, char **paths, int count)
 {
 	if (command == SCAN)
@@ -67,8 +75,7 @@ static int run(enum command command, int flags, char **paths, int count)
 		return flags & ALL ? turn_all_off(flags & SAVE) :
 				     turn(paths, count, MODE_OFF, flags & SAVE);
 	case APPLY:
-		return flags & FOLLOW ? follow() :
-		       marks_read() ?: config_read() ?: apply(*paths, flags & PRUNE);
+		return flags & FOLLOW ? follow() : apply_once(*paths, flags & PRUNE);
 	case WATCH:
 		return watch();
 	default:

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The marks in the running kernel.  Each function here takes the lock itself. */
+/* The marks in the running kernel. */
 
 #include <errno.h>
 #include <stdlib.h>
@@ -9,76 +9,114 @@
 
 #include "utf8only.h"
 
-struct entry entries[MAX_MARKS];
-size_t entry_count;
-
-/* The pinned map while the lock is held, or -1 if there is none */
-static int map = -1;
-
-static int unlock(int ret)
+/* Drop the lock, and return @ret. */
+int marks_unlock(struct marks *marks, int ret)
 {
-	close(map);
-	map = -1;
+	close(marks->map);
 	pins_unlock();
 	return ret;
 }
 
-static int lock(void)
+int marks_lock(struct marks *marks)
 {
 	if (pins_lock())
 		return TROUBLE;
-	return pins_open(PINS "/marks", &map) ? unlock(TROUBLE) : 0;
+	marks->has_read = false;
+	marks->has_attached = false;
+	return pins_open(PINS "/marks", &marks->map) ? marks_unlock(marks, TROUBLE) : 0;
+}
+
+/* Fail early, and only once, if the marks are out of reach. */
+int marks_check(struct marks *marks)
+{
+	return marks_lock(marks) ?: marks_unlock(marks, 0);
 }
 
 static int by_path(const void *a, const void *b)
 {
-	return strcmp(((const struct entry *)a)->mark.path, ((const struct entry *)b)->mark.path);
+	return strcmp(((const struct pinned_mark *)a)->mark.path, ((const struct pinned_mark *)b)->mark.path);
 }
 
-static int read_entries(void)
+int marks_read(struct marks *marks)
 {
 	static struct directory keys[MAX_MARKS];
 	static struct mark values[MAX_MARKS];
 	__u32 count = MAX_MARKS, batch;
 
-	entry_count = 0;
-	if (map < 0)
+	marks->count = 0;
+	marks->has_read = true;
+	if (marks->map < 0)
 		return 0;
-	/* In one call, since the kernel drops marks meanwhile.  ENOENT is the end. */
-	if (bpf_map_lookup_batch(map, NULL, &batch, keys, values, &count, NULL) && errno != ENOENT)
+	/* One call reads them all, since the kernel may drop marks meanwhile.  ENOENT ends it. */
+	if (bpf_map_lookup_batch(marks->map, NULL, &batch, keys, values, &count, NULL) &&
+	    errno != ENOENT)
 		return complain(PINS, "%m");
-	for (; entry_count < count; entry_count++)
-		entries[entry_count] = (struct entry){ keys[entry_count], values[entry_count] };
-	qsort(entries, entry_count, sizeof(*entries), by_path);
+
+	marks->entries = must(reallocarray(marks->entries, count + 1, sizeof(*marks->entries)));
+	for (size_t i = 0; i < count; i++)
+		marks->entries[i] = (struct pinned_mark){ keys[i], values[i] };
+	marks->count = count;
+	qsort(marks->entries, count, sizeof(*marks->entries), by_path);
 	return 0;
 }
 
-/* Fill entries[]. */
-int marks_read(void)
+/* The first entry that shows @path, or NULL.  Any others follow it. */
+const struct pinned_mark *marks_find(const struct marks *marks, const char *path)
 {
-	return lock() ?: unlock(read_entries());
-}
+	size_t low = 0, high = marks->count;
 
-/* The same, and when the last mark has gone, so do the hooks. */
-int marks_tidy(void)
-{
-	if (lock())
-		return TROUBLE;
-	if (read_entries())
-		return unlock(TROUBLE);
-	for_each_entry(entry) {
-		if (entry->mark.mode != MODE_OFF)
-			return unlock(0);
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (strcmp(marks->entries[middle].mark.path, path) < 0)
+			low = middle + 1;
+		else
+			high = middle;
 	}
-	/* Exemptions from nothing, which would stay if a service keeps the map. */
-	while (entry_count)
-		bpf_map_delete_elem(map, &entries[--entry_count].key);
-	pins_tidy();
-	return unlock(0);
+	if (low == marks->count || strcmp(marks->entries[low].mark.path, path))
+		return NULL;
+	return &marks->entries[low];
 }
 
-/* The kfunc only saves time, so it does not matter whether this works. */
-static void load_companion(void)
+int mark_drop(struct marks *marks, const struct pinned_mark *entry)
+{
+	if (bpf_map_delete_elem(marks->map, &entry->key) && errno != ENOENT)
+		return complain(entry->mark.path, "%m");
+	return 0;
+}
+
+/*
+ * Read the marks, and remove the hooks if no mark is left that needs them.
+ * Unless @hooks_missing is NULL, it tells whether some marks lack their hooks.
+ */
+int marks_tidy(struct marks *marks, bool *hooks_missing)
+{
+	bool needed = false;
+
+	if (marks_lock(marks))
+		return TROUBLE;
+	if (marks_read(marks))
+		return marks_unlock(marks, TROUBLE);
+	for_each_entry(entry, marks)
+		needed |= entry->mark.mode != MODE_OFF;
+	if (hooks_missing)
+		*hooks_missing = needed && !links_are_whole();
+	if (needed)
+		return marks_unlock(marks, 0);
+
+	/* Exemptions from nothing would stay, if the service keeps the map. */
+	for_each_entry(entry, marks)
+		mark_drop(marks, entry);
+	marks->count = 0;
+	if (!pins_are_kept()) {
+		links_remove();
+		pins_remove(PINS);
+	}
+	return marks_unlock(marks, 0);
+}
+
+/* Call this before taking the lock.  The kfuncs only save time, so it may fail. */
+void load_kfuncs(void)
 {
 	static bool tried;
 
@@ -87,24 +125,43 @@ static void load_companion(void)
 	tried = true;
 }
 
-/* For a service: whether a mount may bring a directory to mark at any moment. */
-int marks_expect(bool expect)
+/* For the service: say whether a mount may bring a directory to mark at any moment. */
+int marks_expect(struct marks *marks, bool expect)
 {
 	if (expect)
-		load_companion();
-	return lock() ?: unlock(hooks_keep(expect));
+		load_kfuncs();
+	return marks_lock(marks) ?: marks_unlock(marks, hooks_keep(expect));
 }
 
-/* Loading the program may make the map. */
-static int describe(const struct place *place, struct answer *answer)
+static int describe(struct marks *marks, int dir, struct answer *answer)
 {
-	close(map);
-	map = -1;
-	return hooks_describe(place->fd, answer) ?: pins_open(PINS "/marks", &map);
+	bool reloaded = false;
+
+	if (hooks_describe(dir, answer, &reloaded))
+		return TROUBLE;
+	if (!reloaded)
+		return 0;
+	/* Loading the program may have made the map, and may call for other hooks. */
+	marks->has_attached = false;
+	close(marks->map);
+	return pins_open(PINS "/marks", &marks->map);
 }
 
-static int store(const struct place *place, const struct answer *answer, enum mode mode,
-		 __u64 line)
+/* Attach the hooks again, after some have been found missing. */
+int marks_repair(struct marks *marks)
+{
+	struct answer answer;
+
+	if (marks_lock(marks))
+		return TROUBLE;
+	if (marks->map < 0)
+		return marks_unlock(marks, 0);
+	/* Asking about any descriptor loads the program. */
+	return marks_unlock(marks, describe(marks, marks->map, &answer) ?: hooks_attach());
+}
+
+static int store(struct marks *marks, const struct place *place, const struct answer *answer,
+		 enum mode mode, __u64 line)
 {
 	struct mark mark = {};
 
@@ -112,17 +169,18 @@ static int store(const struct place *place, const struct answer *answer, enum mo
 		return complain(place->path, "the module of this filesystem has no BTF, without which only its root can be marked; boot a kernel with CONFIG_DEBUG_INFO_BTF_MODULES");
 	if (!answer->can_mark)
 		return complain(place->path, "this filesystem may renumber its directories, so a mark here could vanish; only its root can be marked");
-	if (hooks_attach())
+	if (!marks->has_attached && hooks_attach())
 		return TROUBLE;
+	marks->has_attached = true;
 
-	/* One that is there keeps its counts. */
-	bpf_map_lookup_elem(map, &answer->directory, &mark);
+	/* A mark that exists keeps its counts. */
+	bpf_map_lookup_elem(marks->map, &answer->directory, &mark);
 	mark.mode = mode;
 	mark.line = line ?: mark.line;
 	mark.st_dev = place->dev;
 	mark.st_ino = place->ino;
 	memcpy(mark.path, place->path, sizeof(mark.path));
-	if (!bpf_map_update_elem(map, &answer->directory, &mark, BPF_ANY))
+	if (!bpf_map_update_elem(marks->map, &answer->directory, &mark, BPF_ANY))
 		return 0;
 	if (errno == E2BIG)
 		return complain(place->path, "there are %d marks already; turn some off, or mark a common parent",
@@ -131,103 +189,92 @@ static int store(const struct place *place, const struct answer *answer, enum mo
 }
 
 /*
- * The other marks that show this path, which a later mount has covered.  On a
- * filesystem that is mounted whole, such a mark has only been moved, and stays.
+ * Drop the other marks that show this path, whose directories a later mount has
+ * covered.  A mark on the same filesystem stays if that is mounted whole, because
+ * its directory can only have been renamed.
  */
-static int drop_covered(const struct place *place, const struct directory *key)
+static int drop_covered(struct marks *marks, const struct place *place,
+			const struct directory *key)
 {
-	if (read_entries())
+	const struct pinned_mark *entry;
+	struct mark now;
+
+	if (!marks->has_read && marks_read(marks))
 		return TROUBLE;
-	for_each_entry(entry) {
-		if (!strcmp(entry->mark.path, place->path) &&
-		    memcmp(&entry->key, key, sizeof(*key)) &&
-		    (entry->key.sb != key->sb || mount_of(place->path)->is_subtree))
-			bpf_map_delete_elem(map, &entry->key);
+	entry = marks_find(marks, place->path);
+	for (; entry && entry < marks->entries + marks->count; entry++) {
+		if (strcmp(entry->mark.path, place->path))
+			break;
+		if (!memcmp(&entry->key, key, sizeof(*key)) ||
+		    (entry->key.sb == key->sb && !mount_of(place->path)->is_subtree))
+			continue;
+		/* Since it was read, mark_set() may have reached it by another path. */
+		if (!bpf_map_lookup_elem(marks->map, &entry->key, &now) &&
+		    !strcmp(now.path, place->path) && mark_drop(marks, entry))
+			return TROUBLE;
 	}
 	return 0;
 }
 
 /*
  * @line is the path_digest() of the line that saves the mark, or 0 to leave that
- * as it is.  @exempt is set if the directory needs a mark to be off.
+ * as it is.  @exempt is set if the directory needs a mark of its own to be off.
  */
-int mark_set(const struct place *place, enum mode mode, __u64 line, bool *exempt)
+int mark_set(struct marks *marks, const struct place *place, enum mode mode, __u64 line,
+	     bool *exempt)
 {
 	struct answer answer;
 
 	*exempt = false;
-	if (mode != MODE_OFF)
-		load_companion();
-	if (lock())
+	if (mode == MODE_OFF && marks->map < 0)
+		return 0;
+	if (describe(marks, place->fd, &answer))
 		return TROUBLE;
-	if (mode == MODE_OFF && map < 0)
-		return unlock(0);
-	if (describe(place, &answer))
-		return unlock(TROUBLE);
 	if (mode != MODE_OFF)
-		return unlock(store(place, &answer, mode, line));
+		return store(marks, place, &answer, mode, line);
 
 	*exempt = answer.mode_above != MODE_OFF;
 	if (!*exempt)
-		bpf_map_delete_elem(map, &answer.directory);
-	else if (store(place, &answer, mode, line))
-		return unlock(TROUBLE);
-	return unlock(drop_covered(place, &answer.directory));
-}
-
-/* Drop the marks that @goes picks, and leave just those in entries[]. */
-int marks_drop(bool (*goes)(const struct mark *mark, const char *path), const char *path)
-{
-	size_t dropped = 0;
-	int ret;
-
-	if (lock())
+		bpf_map_delete_elem(marks->map, &answer.directory);
+	else if (store(marks, place, &answer, mode, line))
 		return TROUBLE;
-	ret = read_entries();
-	for_each_entry(entry) {
-		if (!goes(&entry->mark, path))
-			continue;
-		if (bpf_map_delete_elem(map, &entry->key) && errno != ENOENT)
-			ret = complain(entry->mark.path, "%m");
-		entries[dropped++] = *entry;
-	}
-	entry_count = dropped;
-	return unlock(ret);
+	return drop_covered(marks, place, &answer.directory);
 }
 
-static int drop_if_idle(const struct entry *entry, const struct place *place)
+static int drop_if_idle(struct marks *marks, const struct pinned_mark *entry, const struct place *place)
 {
 	struct answer answer;
 
-	if (lock())
+	if (marks_lock(marks))
 		return TROUBLE;
-	if (describe(place, &answer))
-		return unlock(TROUBLE);
-	if (answer.mode_above == MODE_OFF &&
-	    !memcmp(&answer.directory, &entry->key, sizeof(entry->key)))
-		bpf_map_delete_elem(map, &entry->key);
-	return unlock(0);
+	if (describe(marks, place->fd, &answer))
+		return marks_unlock(marks, TROUBLE);
+	if (answer.mode_above != MODE_OFF ||
+	    memcmp(&answer.directory, &entry->key, sizeof(entry->key)))
+		return marks_unlock(marks, 0);
+	return marks_unlock(marks, mark_drop(marks, entry));
 }
 
-/* An exemption ends with the mark that it exempts from. */
-int marks_drop_idle_exemptions(const char *top)
+/* Drop the exemptions within @top that no longer have a mark above them. */
+int marks_drop_idle_exemptions(struct marks *marks, const char *top)
 {
-	long long deadline = seconds_from_now(BRIEF_WAIT);
-	int ret = marks_read();
+	int ret = marks_lock(marks) ?: marks_unlock(marks, marks_read(marks));
+	struct lookup **lookups = must(calloc(marks->count + 1, sizeof(*lookups)));
+	long long deadline;
 
-	for_each_entry(entry) {
-		if (entry->mark.mode == MODE_OFF && is_within(entry->mark.path, top))
-			lookup_start(entry->mark.path);
-	}
-	for_each_entry(entry) {
-		struct lookup *lookup;
+	for (size_t i = 0; i < marks->count && !ret; i++) {
+		const struct mark *mark = &marks->entries[i].mark;
 
-		if (entry->mark.mode != MODE_OFF || !is_within(entry->mark.path, top))
-			continue;
-		lookup = lookup_wait(entry->mark.path, deadline);
-		if (!ret && lookup->fresh && lookup->found.outcome == REACHED)
-			ret = drop_if_idle(entry, &lookup->found.place);
-		lookup_release(lookup);
+		if (mark->mode == MODE_OFF && is_within(mark->path, top))
+			lookup_start(&lookups[i], mark->path);
 	}
+	deadline = seconds_from_now(BRIEF_WAIT);
+	for (size_t i = 0; i < marks->count; i++) {
+		lookup_wait(lookups[i], deadline);
+		if (!ret && lookup_place(lookups[i]))
+			ret = drop_if_idle(marks, &marks->entries[i], lookup_place(lookups[i]));
+		lookup_free(lookups[i]);
+	}
+	free(lookups);
 	return ret;
 }

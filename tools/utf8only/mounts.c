@@ -11,6 +11,7 @@
 /* Sorted, with only the topmost mount of each mount point */
 struct mount *mounts;
 size_t mount_count;
+unsigned long mounts_version;
 
 static void add(const char *point, const char *type, enum mount_kind kind, char *identity)
 {
@@ -21,10 +22,10 @@ static void add(const char *point, const char *type, enum mount_kind kind, char 
 	mounts = must(reallocarray(mounts, mount_count + 1, sizeof(*mounts)));
 	mounts[mount_count] = (struct mount){ must(strndup(point, len)), must(strdup(type)),
 					      kind, identity, mount_count };
-	mount_count++;
+	mounts[mount_count++].is_expected = kind == EXPECTED;
 }
 
-/* In a chroot the root is in no table, and yet it is there. */
+/* The root is never bare, although in a chroot the mount table does not list it. */
 static void expect(const char *point)
 {
 	if (point[0] == '/' && point[1])
@@ -43,14 +44,31 @@ static void add_fstab(void)
 	endmntent(file);
 }
 
+/* Where systemd looks for units, in its order of precedence */
+#define UNIT_FOLDERS								\
+	"{/etc/systemd/system.control,/run/systemd/{system.control,transient,generator.early}," \
+	"/{etc,run}/systemd/{system,system.attached},/run/systemd/generator,"	\
+	"{/usr/local,/usr,}/lib/systemd/system,/run/systemd/generator.late}"
+
+/* Of several units with one name only the first counts, and a link to /dev/null masks the rest. */
+static bool is_overridden(char **paths, size_t index)
+{
+	for (size_t i = 0; i < index; i++) {
+		if (!strcmp(basename(paths[i]), basename(paths[index])))
+			return true;
+	}
+	return false;
+}
+
 static void add_mount_units(void)
 {
 	char text[PATH_MAX], point[PATH_MAX];
 	glob_t units = {};
 
-	glob("/{etc,run}/systemd/system/*.mount", GLOB_BRACE, NULL, &units);
+	glob(UNIT_FOLDERS "/*.mount", GLOB_BRACE, NULL, &units);
 	for (size_t i = 0; i < units.gl_pathc; i++) {
-		FILE *file = fopen(units.gl_pathv[i], "re");
+		FILE *file = is_overridden(units.gl_pathv, i) ? NULL :
+			     fopen(units.gl_pathv[i], "re");
 
 		if (!file)
 			continue;
@@ -92,6 +110,8 @@ static void add_mountinfo(void)
 		add(undo_octal(field[4]), type, strcmp(type, "autofs") ? PRESENT : AUTOMOUNT,
 		    formatted("%s %s %s", field[0], field[2], field[3]));
 		mounts[mount_count - 1].is_subtree = strcmp(field[3], "/");
+		if (mounts[mount_count - 1].kind == AUTOMOUNT)
+			mounts[mount_count - 1].automount_id = strtoull(field[0], NULL, 10);
 	}
 	free(text);
 	fclose(file);
@@ -131,6 +151,7 @@ void mounts_read(void)
 
 	mounts = NULL;
 	mount_count = 0;
+	mounts_version++;
 	add_fstab();
 	add_mount_units();
 	add_mountinfo();
@@ -138,6 +159,9 @@ void mounts_read(void)
 
 	for (struct mount *mount = mounts; mount < mounts + mount_count; mount++) {
 		if (kept && !by_point(mount, &mounts[kept - 1])) {
+			mounts[kept - 1].is_expected |= mount->is_expected;
+			if (mount->automount_id)
+				mounts[kept - 1].automount_id = mount->automount_id;
 			discard(mount);
 			continue;
 		}

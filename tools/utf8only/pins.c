@@ -64,7 +64,7 @@ static int open_lock(void)
 	return lock < 0 ? complain(path, "%m") : 0;
 }
 
-/* One command at a time changes the marks.  It must look up no other path meanwhile. */
+/* One command at a time changes the marks.  It must not wait for a path meanwhile. */
 int pins_lock(void)
 {
 	int ret = open_lock();
@@ -124,14 +124,14 @@ void pins_remove(const char *path)
 	nftw(path, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
-/* Remove everything, unless a service keeps it. */
-void pins_tidy(void)
+/* Whether the service needs the pins to stay. */
+bool pins_are_kept(void)
 {
 	int kept = open_directory(KEPT);
+	bool locked = kept >= 0 && flock(kept, LOCK_EX | LOCK_NB);
 
-	if (kept < 0 || !flock(kept, LOCK_EX | LOCK_NB))
-		pins_remove(PINS);
 	close(kept);
+	return locked;
 }
 
 static bool is_same_file(const char *one, const char *other)

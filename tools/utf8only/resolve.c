@@ -16,12 +16,13 @@
 /* As many as the kernel follows */
 #define MOST_LINKS	40
 
-/* Another user's FUSE mount tells nothing, and passes for a directory. */
+/* statx() fails on another user's FUSE mount, which is then taken for a directory. */
 static struct statx examine(int fd)
 {
 	struct statx st = { .stx_mode = S_IFDIR };
 
-	statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE | STATX_UID | STATX_INO, &st);
+	statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC,
+	      STATX_TYPE | STATX_UID | STATX_INO | STATX_MNT_ID, &st);
 	return st;
 }
 
@@ -87,6 +88,22 @@ static bool needs_automount(const char *path, size_t len)
 	return mount_of(strndupa(path, len))->kind == AUTOMOUNT && mount_of(path)->kind != PRESENT;
 }
 
+/*
+ * The mount table may be out of date, so ask the directory itself, which @st describes
+ * and which is the path's first @len bytes.  Returns true at an idle automounter.
+ */
+static bool note_if_bare(struct finding *found, size_t len, const struct statx *st)
+{
+	const struct mount *mount = mount_of(strndupa(found->place.path, len));
+	bool automounter = mount->automount_id && mount->automount_id == st->stx_mnt_id;
+
+	if (mount->kind != PRESENT || strlen(mount->point) != len)
+		return false;
+	if (automounter || st->stx_attributes_mask & ~st->stx_attributes & STATX_ATTR_MOUNT_ROOT)
+		found->bare_len = len;
+	return automounter;
+}
+
 /* The descriptor stands for the path's first @at bytes.  Take the next name. */
 static enum outcome step(struct finding *found, size_t *at)
 {
@@ -104,7 +121,7 @@ static enum outcome step(struct finding *found, size_t *at)
 		return FAILED;
 
 	st = examine(fd);
-	if (st.stx_attributes & STATX_ATTR_AUTOMOUNT) {
+	if (note_if_bare(found, end, &st) || st.stx_attributes & STATX_ATTR_AUTOMOUNT) {
 		outcome = NOT_MOUNTED;
 	} else if (S_ISDIR(st.stx_mode)) {
 		move_to(&found->place, fd);
@@ -146,7 +163,7 @@ void resolve(const char *path, struct finding *found)
 	/* A bare mount point is not the directory that the line means. */
 	mount = mount_of(place->path);
 	found->mount_len = strlen(mount->point);
-	if (mount->kind == EXPECTED &&
+	if (mount->is_expected && (mount->kind == EXPECTED || found->bare_len == found->mount_len) &&
 	    (found->outcome == REACHED ? !place->path[found->mount_len] : found->error == ENOENT))
 		found->outcome = NOT_MOUNTED;
 }

@@ -10,41 +10,40 @@
 
 #include "utf8only.h"
 
-#define UNSAVED "the change holds only until the next boot"
+#define UNSAVED "the change holds only until the next boot, or until a line overrides it"
 
-static void write_line(FILE *file, const struct change *change)
+static void write_line(FILE *file, const struct change *change, char ending)
 {
 	char *text = escaped(change->path);
 
 	/* Nothing in it may pass for a comment, or for the blank before the mode. */
 	for (const char *p = text; *p; p++)
 		fprintf(file, *p == '#' || (*p == ' ' && !p[1]) ? "\\x%02x" : "%c", *p);
-	fprintf(file, " %s%c", mode_names[change->mode], line_ending);
+	fprintf(file, " %s%c", mode_names[change->mode], ending);
 	free(text);
 }
 
-/* Learn where the lines lead, before the lock is taken. */
-static void look_up_lines(void)
+/* Learn where the lines lead.  This may wait, so call it before taking the lock. */
+void config_look_up(struct config *config)
 {
-	static long long deadline;
+	long long deadline;
 
-	for_each_line(line) {
-		if (line->path && !lookup_of(line->path)) {
-			lookup_start(line->path);
-			deadline = seconds_from_now(BRIEF_WAIT);
-		}
-	}
-	for_each_line(line) {
+	for_each_line(line, config) {
 		if (line->path)
-			lookup_release(lookup_wait(line->path, deadline));
+			lookup_start(&line->lookup, line->path);
+	}
+	deadline = seconds_from_now(BRIEF_WAIT);
+	for_each_line(line, config) {
+		lookup_wait(line->lookup, deadline);
+		lookup_release(line->lookup);
 	}
 }
 
 static const char *real_path(const struct line *line)
 {
-	const struct lookup *lookup = lookup_of(line->path);
+	const struct place *place = lookup_place(line->lookup);
 
-	return lookup && lookup->found.outcome == REACHED ? lookup->found.place.path : line->path;
+	return place ? place->path : line->path;
 }
 
 static bool is_same(const char *one, const char *other)
@@ -58,24 +57,24 @@ static bool is_replaced(const struct line *line, const struct change *change)
 			      is_same(line->path, change->typed));
 }
 
-static void write_lines(FILE *file, const struct change *change)
+static void write_lines(FILE *file, const struct config *config, const struct change *change)
 {
 	bool needs_line = change->mode != MODE_OFF || change->exempt;
 
-	for_each_line(line) {
+	for_each_line(line, config) {
 		if (is_replaced(line, change))
 			continue;
 		needs_line |= line->path && line->mode != MODE_OFF &&
 			      is_within(change->path, real_path(line));
 		fwrite(line->text, 1, line->len, file);
-		if (line->text[line->len - 1] != line_ending)
-			putc(line_ending, file);
+		if (line->text[line->len - 1] != config->ending)
+			putc(config->ending, file);
 	}
 	if (needs_line)
-		write_line(file, change);
+		write_line(file, change, config->ending);
 }
 
-/* Or a crash could bring the old file back. */
+/* Without this, a crash could bring the old file back. */
 static int sync_directory_of(char *path)
 {
 	int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -85,7 +84,7 @@ static int sync_directory_of(char *path)
 	return ret;
 }
 
-static int replace_file(const struct change *change)
+static int replace_file(const struct config *config, const struct change *change)
 {
 	char target[PATH_MAX], temporary[PATH_MAX + 8];
 	struct stat st = { .st_mode = 0644 };
@@ -102,7 +101,7 @@ static int replace_file(const struct change *change)
 	if (!file)
 		return complain(temporary, "%m; " UNSAVED);
 
-	write_lines(file, change);
+	write_lines(file, config, change);
 	failed = fflush(file) || ferror(file) || fchown(fileno(file), st.st_uid, st.st_gid) ||
 		 fchmod(fileno(file), st.st_mode & 0777) || fsync(fileno(file));
 	if (!fclose(file) && !failed && !rename(temporary, target))
@@ -112,16 +111,8 @@ static int replace_file(const struct change *change)
 	return TROUBLE;
 }
 
-/* After config_read().  It is read again under the lock, so that no other change is lost. */
-int config_save(const struct change *change)
+/* The caller holds the lock.  The file is read again, so that no other change is lost. */
+int config_save(struct config *config, const struct change *change)
 {
-	int ret;
-
-	if (change->path)
-		look_up_lines();
-	if (pins_lock())
-		return TROUBLE;
-	ret = config_read() ?: replace_file(change);
-	pins_unlock();
-	return ret;
+	return config_read(config) ?: replace_file(config, change);
 }

@@ -1,20 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* status: the marks, and whether each saved line is in force. */
 
+#include <stdlib.h>
 #include <string.h>
 #include <bpf/bpf.h>
 
 #include "utf8only.h"
-
-static long long deadline;
-
-static const struct lookup *answer_for(const char *path)
-{
-	struct lookup *lookup = lookup_wait(path, deadline);
-
-	lookup_release(lookup);
-	return lookup;
-}
 
 /* An overlay may give a directory a new number, while its mark holds. */
 static bool is_at(const struct mark *mark, const struct place *place)
@@ -24,7 +15,8 @@ static bool is_at(const struct mark *mark, const struct place *place)
 					       !strcmp(mount_of(place->path)->type, "overlay")));
 }
 
-static int print_marks(void)
+/* @lookups holds the lookup of each mark's path. */
+static int print_marks(const struct marks *marks, struct lookup **lookups)
 {
 	struct state state;
 	int map, zero = 0;
@@ -37,10 +29,10 @@ static int print_marks(void)
 	printf("Validator: %s\n", state.kfunc ? "the kfunc of utf8_lookup_bpf" :
 						"the state machine in BPF");
 	printf("%-5s %9s %9s  %s\n", "MODE", "REFUSED", "AUDITED", "DIRECTORY");
-	for_each_entry(entry) {
-		const struct mark *mark = &entry->mark;
-		const struct lookup *lookup = answer_for(mark->path);
-		bool there = lookup->found.outcome == REACHED && is_at(mark, &lookup->found.place);
+	for (size_t i = 0; i < marks->count; i++) {
+		const struct mark *mark = &marks->entries[i].mark;
+		const struct place *place = lookup_place(lookups[i]);
+		bool there = place && is_at(mark, place);
 
 		printf("%-5s %9llu %9llu  ", mark->mode <= MODE_AUDIT ? mode_names[mark->mode] : "?",
 		       mark->refused, mark->audited);
@@ -51,15 +43,16 @@ static int print_marks(void)
 }
 
 /* Why a line is not in force, or NULL if it is. */
-static const char *shortfall(const struct line *line)
+static const char *shortfall(const struct line *line, const struct marks *marks, bool hooks_missing)
 {
-	const struct lookup *lookup = answer_for(line->path);
-	const struct place *place = &lookup->found.place;
+	const struct place *place = lookup_place(line->lookup);
 	bool mark_above = false;
 
-	if (lookup->found.outcome != REACHED)
-		return lookup_trouble(lookup);
-	for_each_entry(entry) {
+	if (!place)
+		return lookup_trouble(line->lookup);
+	if (hooks_missing && line->mode != MODE_OFF)
+		return "some hooks are missing";
+	for_each_entry(entry, marks) {
 		const struct mark *mark = &entry->mark;
 
 		if (is_at(mark, place))
@@ -73,13 +66,13 @@ static const char *shortfall(const struct line *line)
 	       "it has no mark; utf8only apply sets it, or says why not";
 }
 
-/* Apart from the table, and indented, so that no line passes for a mark. */
-static void print_lines(void)
+/* The lines are indented, so that a script cannot mistake one for a mark. */
+static void print_lines(const struct config *config, const struct marks *marks, bool hooks_missing)
 {
 	const char *heading = "Saved in " CONFIG ":\n";
 
-	for_each_line(line) {
-		const char *why = line->path ? shortfall(line) : line->fault;
+	for_each_line(line, config) {
+		const char *why = line->path ? shortfall(line, marks, hooks_missing) : line->fault;
 
 		if (!line->path && !line->fault)
 			continue;
@@ -90,26 +83,43 @@ static void print_lines(void)
 	}
 }
 
+/* Look up the paths of the lines and of the marks side by side.  Returns the latter. */
+static struct lookup **look_up_all(struct config *config, const struct marks *marks)
+{
+	struct lookup **lookups = must(calloc(marks->count + 1, sizeof(*lookups)));
+	long long deadline;
+
+	for (size_t i = 0; i < marks->count; i++)
+		lookup_start(&lookups[i], marks->entries[i].mark.path);
+	deadline = seconds_from_now(BRIEF_WAIT);
+	config_look_up(config);
+	for (size_t i = 0; i < marks->count; i++) {
+		lookup_wait(lookups[i], deadline);
+		lookup_release(lookups[i]);
+	}
+	return lookups;
+}
+
 int status(void)
 {
+	struct config config = {};
+	struct marks marks = {};
+	struct lookup **lookups;
+	bool hooks_missing;
 	int ret;
 
-	if (marks_tidy())
+	if (marks_tidy(&marks, &hooks_missing))
 		return TROUBLE;
-	ret = config_read();
-	for_each_entry(entry)
-		lookup_start(entry->mark.path);
-	for_each_line(line) {
-		if (line->path && !lookup_of(line->path))
-			lookup_start(line->path);
-	}
-	deadline = seconds_from_now(BRIEF_WAIT);
+	ret = config_read(&config);
+	lookups = look_up_all(&config, &marks);
 
-	if (!entry_count)
+	if (!marks.count)
 		puts("No directory is marked.");
-	else if (print_marks())
+	else if (print_marks(&marks, lookups))
 		return TROUBLE;
-	print_lines();
+	print_lines(&config, &marks, hooks_missing);
 	fflush(stdout);
+	if (hooks_missing)
+		ret = complain(NULL, "some hooks are missing, so the rule does not hold; run: utf8only apply");
 	return check_sysctls() ?: ret;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* on and off.  A directory that is typed is opened as any program would open it. */
+/* on and off.  A directory that the user names is opened as any program would open it. */
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,83 +9,128 @@
 
 #include "utf8only.h"
 
-static bool shows_path(const struct mark *mark, const char *path)
-{
-	return !path || !strcmp(mark->path, path);
-}
-
 static int cannot_open(const char *dir, int error)
 {
 	return complain(dir, "%s; name a directory that exists", strerror(error));
 }
 
-/* A directory that was moved, or is out of reach, goes by the path that status shows. */
-static int turn_off_by_path(const char *dir, int error, bool save)
+/*
+ * Drop the marks that show @path, or all marks if that is NULL, and count them
+ * in @dropped.  Here and below, @config is NULL without --save.
+ */
+static int drop_by_path(struct config *config, struct marks *marks, const char *path,
+			size_t *dropped)
 {
-	struct change change = { dir, dir, MODE_OFF };
+	struct change change = { path, path, MODE_OFF };
+	int ret;
 
-	if (marks_drop(shows_path, dir))
+	if (marks_lock(marks))
 		return TROUBLE;
-	if (save)
-		return config_save(&change);
-	return entry_count ? 0 : cannot_open(dir, error);
+	ret = marks_read(marks);
+	for_each_entry(entry, marks) {
+		if (path && strcmp(entry->mark.path, path))
+			continue;
+		ret = mark_drop(marks, entry) ?: ret;
+		++*dropped;
+	}
+	return marks_unlock(marks, ret ?: config ? config_save(config, &change) : 0);
 }
 
-/* Set @marked to its real path, if it has been marked. */
-static int turn_one(const char *dir, enum mode mode, bool save, char **marked)
+/* A directory that was moved, or is out of reach, goes by the path that status shows. */
+static int turn_off_by_path(struct config *config, struct marks *marks, const char *dir, int error)
+{
+	size_t dropped = 0;
+
+	return drop_by_path(config, marks, dir, &dropped) ?:
+	       config || dropped ? 0 : cannot_open(dir, error);
+}
+
+/*
+ * The mark is tied to its line only once that is in the file, and the lock is
+ * held throughout.  So apply --prune never finds a new mark without its line.
+ */
+static int save_mark(struct config *config, struct marks *marks, const struct place *place,
+		     struct change *change)
+{
+	return config_save(config, change) ?:
+	       mark_set(marks, place, change->mode, path_digest(place->path), &change->exempt);
+}
+
+/* If the directory ends up on or audited, @marked is set to its real path. */
+static int turn_place(struct config *config, struct marks *marks, const struct place *place,
+		      struct change *change, char **marked)
+{
+	int ret;
+
+	if (change->mode != MODE_OFF)
+		load_kfuncs();
+	if (marks_lock(marks))
+		return TROUBLE;
+	if (mark_set(marks, place, change->mode, 0, &change->exempt))
+		return marks_unlock(marks, TROUBLE);
+	ret = marks_unlock(marks, config ? save_mark(config, marks, place, change) : 0);
+
+	if (change->mode == MODE_OFF)
+		return marks_drop_idle_exemptions(marks, place->path) ?: ret;
+	*marked = must(strdup(place->path));
+	return ret;
+}
+
+static int turn_one(struct config *config, struct marks *marks, const char *dir, enum mode mode,
+		    char **marked)
 {
 	struct place place = { .fd = open(dir, O_PATH | O_DIRECTORY | O_CLOEXEC) };
 	struct change change = { dir, place.path, mode };
 	int ret;
 
 	if (place.fd < 0 && mode == MODE_OFF && dir[0] == '/')
-		return turn_off_by_path(dir, errno, save);
+		return turn_off_by_path(config, marks, dir, errno);
 	if (place.fd < 0)
 		return cannot_open(dir, errno);
 
-	ret = realpath(dir, place.path) ? 0 : complain(dir, "%m");
-	if (!ret) {
-		place_identify(&place);
-		ret = mark_set(&place, mode, save ? path_digest(place.path) : 0, &change.exempt);
-	}
+	place_identify(&place);
+	ret = realpath(dir, place.path) ? turn_place(config, marks, &place, &change, marked) :
+					  complain(dir, "%m");
 	close(place.fd);
-	if (ret)
-		return ret;
-
-	if (mode == MODE_OFF)
-		ret = marks_drop_idle_exemptions(place.path);
-	else
-		*marked = must(strdup(place.path));
-	return (save ? config_save(&change) : 0) ?: ret;
+	return ret;
 }
 
 int turn(char **dirs, int count, enum mode mode, bool save)
 {
+	struct config config = {};
+	struct marks marks = {};
 	char **marked;
 	int ret = 0;
 
-	if (marks_read() || (save && config_read()))
+	if (marks_check(&marks) || (save && config_read(&config)))
 		return TROUBLE;
+	config_look_up(&config);
 	marked = must(calloc(count, sizeof(*marked)));
 	for (int i = 0; i < count; i++)
-		ret = turn_one(dirs[i], mode, save, &marked[i]) ?: ret;
+		ret = turn_one(save ? &config : NULL, &marks, dirs[i], mode, &marked[i]) ?: ret;
 
-	ret = marks_tidy() ?: ret;
-	if (mode != MODE_OFF && entry_count)
+	ret = marks_tidy(&marks, NULL) ?: ret;
+	if (mode != MODE_OFF && marks.count)
 		warn_if_pins_are_private();
 	for (int i = 0; i < count; i++) {
 		if (marked[i])
-			mention_mounts_below(marked[i]);
+			mention_mounts_below(&marks, marked[i]);
 		free(marked[i]);
 	}
 	free(marked);
 	return ret;
 }
 
-/* It loads no program and looks up no path, so it works when little else does. */
+/* This loads no program and looks up no path, so it works when little else does. */
 int turn_all_off(bool save)
 {
-	struct change change = { .mode = MODE_OFF };
+	struct config config = {};
+	struct marks marks = {};
+	size_t dropped = 0;
+	int ret;
 
-	return marks_drop(shows_path, NULL) ?: marks_tidy() ?: save ? config_save(&change) : 0;
+	if (marks_check(&marks))
+		return TROUBLE;
+	ret = drop_by_path(save ? &config : NULL, &marks, NULL, &dropped);
+	return marks_tidy(&marks, NULL) ?: ret;
 }

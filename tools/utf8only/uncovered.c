@@ -34,23 +34,13 @@ static bool holds_files(const struct mount *mount, const char *top)
 	return true;
 }
 
-static bool has_mark(const char *path)
-{
-	for_each_entry(entry) {
-		if (!strcmp(entry->mark.path, path))
-			return true;
-	}
-	return false;
-}
-
-/* After marks_read(). */
-void mention_mounts_below(const char *top)
+void mention_mounts_below(const struct marks *marks, const char *top)
 {
 	unsigned int count = 0;
 
 	for (const struct mount *mount = mounts; mount < mounts + mount_count; mount++) {
 		if (is_within(mount->point, top) && holds_files(mount, top) &&
-		    !has_mark(mount->point) && ++count <= MOST_NAMED)
+		    !marks_find(marks, mount->point) && ++count <= MOST_NAMED)
 			complain(mount->point, "mounted below the mark, which does not cover it; mark it too");
 	}
 	if (count > MOST_NAMED)
