@@ -134,7 +134,7 @@ bench:
 	$(python) bench
 
 bench-fs:
-	$(need) $(needs-fs) $(utf8only) pahole time
+	$(need) $(needs-patches) $(utf8only) pahole time
 	$(python) bench.filesystems
 
 deb:

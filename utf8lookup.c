@@ -41,14 +41,8 @@ EXPORT_SYMBOL_IF_KUNIT(utf8_lookup_long_prefix);
 static __always_inline int check(const u8 *p, size_t len,
 				 struct utf8_lookup_error *err)
 {
-	size_t valid;
-
-	if (static_branch_unlikely(&utf8_lookup_branchy_only))
-		valid = 0;
-	else if (len >= SIMD_MIN && utf8_lookup_simd_prefix)
-		valid = utf8_lookup_long_prefix(p, len, fpu_live(), utf8_lookup_simd_prefix);
-	else
-		valid = utf8_lookup_scalar_prefix(p, len);
+	size_t valid = fast_prefix(p, len, static_branch_unlikely(&utf8_lookup_branchy_only),
+				   utf8_lookup_simd_prefix, fpu_live);
 
 	return likely(valid == len) ? 0 : utf8_lookup_branchy(p, len, valid, err);
 }

@@ -60,6 +60,21 @@ size_t utf8_lookup_long_prefix(const u8 *p, size_t len, bool live,
 int utf8_lookup_branchy(const u8 *p, size_t len, size_t pos,
 			struct utf8_lookup_error *err);
 
+/*
+ * The choice of a fast path.  KUnit calls this with each implementation that the
+ * CPU can run.  @is_live is a function, so that short inputs never ask it.
+ */
+static __always_inline size_t fast_prefix(const u8 *p, size_t len, bool branchy_only,
+					  utf8_lookup_prefix_fn *simd_prefix,
+					  bool (*is_live)(void))
+{
+	if (branchy_only)
+		return 0;
+	if (len >= SIMD_MIN && simd_prefix)
+		return utf8_lookup_long_prefix(p, len, is_live(), simd_prefix);
+	return utf8_lookup_scalar_prefix(p, len);
+}
+
 #define EACH_BYTE(byte)		(0x0101010101010101ULL * (byte))
 
 static __always_inline u64 word_at(const u8 *p)

@@ -27,8 +27,12 @@ static inline bool fpu_may_be_locked(void)
 #include "arm64/fpu.h"
 #else
 #define fpu_usable()		false
-#define fpu_live()		false
 #define fpu_section(statement)	({ statement; })
+
+static inline bool fpu_live(void)
+{
+	return false;
+}
 #endif
 
 #ifndef call_simd

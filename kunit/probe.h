@@ -58,15 +58,22 @@ static inline bool impl_has_simd(void)
 	return utf8_probe_impl->simd_prefix;
 }
 
-/* The fast path of utf8_probe_impl, with @simd_prefix as its vector code. */
+static inline bool always(void)
+{
+	return true;
+}
+
+static inline bool never(void)
+{
+	return false;
+}
+
+/* The module's own choice of path for utf8_probe_impl, with @simd_prefix as its vector code. */
 static inline size_t impl_prefix(const u8 *p, size_t len, bool live,
 				 utf8_lookup_prefix_fn *simd_prefix)
 {
-	if (utf8_probe_impl->branchy_only)
-		return 0;
-	if (len >= SIMD_MIN && impl_has_simd())
-		return utf8_lookup_long_prefix(p, len, live, simd_prefix);
-	return utf8_lookup_scalar_prefix(p, len);
+	return fast_prefix(p, len, utf8_probe_impl->branchy_only,
+			   impl_has_simd() ? simd_prefix : NULL, live ? always : never);
 }
 
 static inline struct utf8_lookup_error valid_to(size_t len)

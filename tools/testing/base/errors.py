@@ -11,7 +11,7 @@ class Failure(Exception):
 
 
 class Unavailable(Failure):
-    """Something optional cannot be had on this machine."""
+    """Debian's archive lacks a package."""
 
 
 def say(message: str) -> None:

@@ -13,7 +13,7 @@ from pathlib import Path
 from base.process import attempt
 from programs.build import make_host
 
-DATA = Path(os.environ.get("UTF8LOOKUP_DATA") or "/nonexistent")
+DATA = os.environ.get("UTF8LOOKUP_DATA") and Path(os.environ["UTF8LOOKUP_DATA"])
 LIBRARY = make_host("host", "libutf8lookup.so")
 lib = ctypes.CDLL(str(LIBRARY))
 lib.utf8_lookup_strerror.restype = ctypes.c_char_p
@@ -106,14 +106,17 @@ class Implementation:
                 self.compare(text.encode(encoding, "replace"))
                 self.compare((text * 100).encode(encoding, "replace"))
 
-    @unittest.skipUnless(DATA.is_dir(), "UTF8LOOKUP_DATA names no folder")
+
+class ExtraData:
+    """Only for those who have set UTF8LOOKUP_DATA."""
+
     def test_extra_files(self):
         files = [file for file in DATA.iterdir() if file.is_file()]
         self.assertTrue(files)
         for file in files:
             self.compare(file.read_bytes())
 
-    @unittest.skipUnless((DATA / "utf8tests.txt").exists(), "no utf8tests.txt in UTF8LOOKUP_DATA")
+    @unittest.skipUnless(DATA and (DATA / "utf8tests.txt").exists(), "there is no utf8tests.txt")
     def test_conformance_cases(self):
         lines = [line for line in (DATA / "utf8tests.txt").read_text().splitlines()
                  if line.strip() and not line.startswith("#")]
@@ -129,7 +132,7 @@ class Implementation:
 
 
 for _impl in ("branchy", "scalar", "ssse3", "avx2", "avx512"):
-    globals()[_impl] = type(_impl, (Implementation, unittest.TestCase),
+    globals()[_impl] = type(_impl, (Implementation, *[ExtraData] * bool(DATA), unittest.TestCase),
                             {"impl": _impl})
 
 

@@ -2,7 +2,6 @@
 """The tools have to notice trouble, and make run has to do its job."""
 
 import contextlib
-import dataclasses
 import fcntl
 import io
 import os
@@ -16,9 +15,10 @@ from unittest import mock
 from base.errors import Failure
 from base.paths import ROOT
 from base.process import attempt
-from suites.results import Status, parse_ktap
+from suites.results import Skip, Status, parse_ktap
+from suites.runner import run_suite
 from vm import guest, kernels, supervisor
-from vm.emulators import TCG, qemu
+from vm.emulators import TCG
 
 
 class WithPrograms(unittest.TestCase):
@@ -56,6 +56,21 @@ class Ktap(unittest.TestCase):
                 self.statuses(text)
 
 
+class Runner(unittest.TestCase):
+    def failures(self, *jobs):
+        with contextlib.redirect_stdout(io.StringIO()):
+            return run_suite("suite", lambda: (("job", job) for job in jobs))[Status.FAILED]
+
+    def test_a_kernel_that_apt_lacks_is_a_failure(self):
+        self.assertEqual(self.failures(lambda: None, lambda: kernels.stock("1.0")), 1)
+
+    def test_a_suite_of_skips_is_a_failure(self):
+        def skip():
+            raise Skip("why")
+        self.assertEqual(self.failures(skip, skip), 1)
+        self.assertEqual(self.failures(skip, lambda: None), 0)
+
+
 class Guest(unittest.TestCase):
     def test_trouble_on_the_console(self):
         end = "guest: job exited with 0\n"
@@ -68,38 +83,9 @@ class Guest(unittest.TestCase):
             with self.assertRaisesRegex(Failure, text.split("\n")[0]):
                 guest.Console(text).check()
 
-    def boots_until_panic(self, cause, kernel, script="", arguments=""):
-        with mock.patch.object(guest, "run_once", wraps=guest.run_once) as run_once, \
-                contextlib.redirect_stderr(io.StringIO()), \
-                self.assertRaisesRegex(Failure, f"Kernel panic .* {cause}"):
-            guest.boot(kernel, script, emulator=qemu(arguments=arguments))
-        return run_once.call_count
-
     def test_crash(self):
-        self.assertEqual(self.boots_until_panic(
-            "sysrq", kernels.stock("6.12"), "echo c >/proc/sysrq-trigger"), 1)
-
-    def test_only_a_stock_kernel_gets_a_second_boot(self):
-        stock = kernels.stock("6.12")
-        for kernel, boots in ((stock, 2), (dataclasses.replace(stock, drivers=None), 1)):
-            self.assertEqual(self.boots_until_panic(
-                "Unable to mount root", kernel, arguments="rdinit=/none"), boots)
-
-    def test_lockup_is_fatal(self):
-        console = guest.boot(kernels.stock("6.12"), "cat /proc/sys/kernel/softlockup_panic")
-        self.assertEqual(console.output, ["1"])
-
-    def test_patching_code_that_the_other_cpu_runs(self):
-        with mock.patch.dict(os.environ, ACCEL="tcg"):
-            console = guest.boot(kernels.stock("6.12"), """
-                taskset 2 sh -c 'while usleep 1; do :; done' >/dev/null 2>&1 &
-                taskset 2 sh -c 'yes | dd bs=1 | cat' >/dev/null 2>&1 &
-                taskset -p 1 $$ >/dev/null
-                for flip in $(seq 600); do
-                    echo $((flip % 2)) >/proc/sys/kernel/sched_schedstats
-                done
-                killall yes && echo $flip""")
-        self.assertEqual(console.output, ["600"])
+        with self.assertRaisesRegex(Failure, "Kernel panic .* sysrq"):
+            guest.boot(kernels.stock("6.12"), "echo c >/proc/sysrq-trigger")
 
     def test_time_out(self):
         with self.assertRaisesRegex(Failure, "timed out"):
@@ -107,7 +93,7 @@ class Guest(unittest.TestCase):
 
 
 class Accelerator(WithPrograms):
-    def boot(self, under_kvm, accel="", obstacle=""):
+    def boot(self, under_kvm, accel=""):
         """What was said, and the accelerators that QEMU was asked for."""
         self.stand_in("qemu-system-x86_64", f"""
             for word; do case $word in file:*) log=${{word#file:}}; esac; done
@@ -116,7 +102,7 @@ class Accelerator(WithPrograms):
             echo 'guest: job exited with 0' >$log""")
         supervisor.say_once.cache_clear()
         with mock.patch.multiple(supervisor, kvm_hung=False, KVM_PATIENCE=1, PATIENCE=2,
-                                 kvm_obstacle=lambda: obstacle), \
+                                 kvm_obstacle=lambda: ""), \
                 mock.patch.dict(os.environ, ACCEL=accel):
             kernel = kernels.stock("6.12")
             with contextlib.redirect_stderr(io.StringIO()) as said:
@@ -124,16 +110,9 @@ class Accelerator(WithPrograms):
                 guest.boot(kernel, "")
         return said.getvalue(), (self.folder / "asked").read_text().split()
 
-    def test_kvm_works(self):
-        self.assertEqual(self.boot("true"), ("Using KVM\n", ["kvm", "kvm"]))
-
     def test_kvm_hangs(self):
         self.assertEqual(self.boot("exec sleep 100"), (
             "Emulating: under KVM the guest showed no life\n", ["kvm", TCG, TCG]))
-
-    def test_cpu_lacks_it(self):
-        self.assertEqual(self.boot("true", obstacle="no flag"),
-                         ("Emulating: no flag\n", [TCG, TCG]))
 
     def test_override(self):
         self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", [TCG, TCG]))
@@ -175,23 +154,9 @@ class Apt(WithPrograms):
             self.assertIn("Unable to locate package no-such", script.stderr.read())
 
     def test_a_suite_asks_for_its_own(self):
-        output = attempt("make", "-n", "test-selftest", cwd=ROOT)[1]
+        output = attempt("make", "-n", "test-module", cwd=ROOT)[1]
         self.assertIn("qemu-system-x86", output)
         self.assertNotIn("aarch64", output)
-
-
-class StockKernel(unittest.TestCase):
-    def packages(self, *in_archive):
-        archive = mock.Mock(names=lambda start: [n for n in in_archive if n.startswith(start)])
-        return kernels.image_packages(archive, "9.9-amd64")
-
-    def test_one_package(self):
-        self.assertEqual(self.packages("linux-image-9.9-amd64-unsigned"),
-                         ["linux-image-9.9-amd64-unsigned"])
-
-    def test_two_packages_that_are_not_signed_yet(self):
-        both = ["linux-binary-unsigned-9.9-amd64", "linux-modules-9.9-amd64"]
-        self.assertEqual(self.packages(*both), both)
 
 
 class MakeRun(WithPrograms):

@@ -35,6 +35,9 @@ class Command(unittest.TestCase):
         self.make("é/鏡".encode())
         self.assertEqual(self.run_it("scan", "."), (0, b"", b""))
 
+    def test_the_librarys_variable_is_ignored(self):
+        self.assertEqual(self.run_it("scan", ".", env={"UTF8_LOOKUP_IMPL": "mmx"}), (0, b"", b""))
+
     def test_lines_and_order(self):
         self.make(b"a/caf\xe9/\xed\xa0\x80")
         self.assertEqual(self.run_it("scan", "a/")[:2], (1, (

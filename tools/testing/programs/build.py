@@ -18,6 +18,14 @@ def make_host(folder: str, target: str, *settings: str,
     return BUILD / folder / target
 
 
+def compiled(name: str, *command: object) -> Path:
+    """Compile one small program.  Another suite may be reading the last result."""
+    output = BUILD / "programs" / name
+    with locked(output):
+        run(*command, "-O2", "-Wall", "-Werror", "-o", f"{output}.new")
+        return Path(f"{output}.new").replace(output)
+
+
 def make_with_unicode(folder: str, target: str, *settings: str,
                       makefile: str = "tools/testing/host/unicode.mk") -> Path:
     """The same, for what holds the kernel's own code, stock and patched."""

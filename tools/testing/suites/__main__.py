@@ -1,32 +1,39 @@
 # SPDX-License-Identifier: GPL-2.0
 """Usage: python3 -m suites SUITE...; testing.rst describes the suites."""
 
-import io
-import itertools
 import sys
 from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from .results import Suite, run_jobs
-from . import (casefold, filesystems, guests, host, in_tree, install, kfuncs, lint,
-                     mutants, objects, package, systemd, utf8only)
+from . import (casefold, filesystems, guests, host, in_tree, install, kfuncs, lint, mutants,
+               objects, package, systemd, utf8only)
+from .results import Suite
+from .runner import run_suites
 
 SUITES: dict[str, Callable[[], Suite]] = {
-    "host": host.library,
-    "objects": objects.objects,
+    "kunit-small": guests.kunit_small,
+    "library": host.library,
+    "neon": host.neon,
+    "module": guests.selftest,
+    "casefold-compare": casefold.comparison,
     "kunit": guests.kunit,
-    "selftest": lambda: itertools.chain(guests.selftest(), kfuncs.basic(), utf8only.basic()),
-    "folding": casefold.basic,
+    "objects": objects.objects,
+    "commands": host.commands,
+    "tooling": host.tooling,
+    "kfuncs": kfuncs.kfuncs,
+    "utf8only-basic": utf8only.basic,
+    "casefold-volumes": casefold.on_volumes,
+    "casefold-attach": casefold.attaching,
     "fuzz": host.fuzz,
-    "cross": host.cross,
+    "other-cpus": host.other_cpus,
     "avx512": guests.avx512,
-    "stock": lambda: itertools.chain(guests.other_stock(), kfuncs.other_stock()),
+    "other-stock": guests.other_stock,
     "install": install.install,
     "systemd": systemd.with_systemd,
-    "fs": filesystems.filesystems,
+    "patches": filesystems.filesystems,
     "utf8only": utf8only.utf8only,
-    "casefold": casefold.casefold,
+    "casefold-kernels": casefold.other_kernels,
     "package": package.package,
     "7.3": guests.newest,
     "clang": guests.clang,
@@ -39,12 +46,10 @@ SUITES: dict[str, Callable[[], Suite]] = {
 
 
 def main() -> int:
-    assert isinstance(sys.stdout, io.TextIOWrapper)
-    sys.stdout.reconfigure(line_buffering=True)
     for name in sys.argv[1:]:
         if name not in SUITES:
-            raise Failure(f"no suite {name}; there are: all ci {' '.join(SUITES)}")
-    return not run_jobs(job for name in sys.argv[1:] for job in SUITES[name]())
+            raise Failure(f"no suite {name}; there are: all ci fs {' '.join(SUITES)}")
+    return not run_suites({name: SUITES[name] for name in sys.argv[1:]})
 
 
 entry_point(main)

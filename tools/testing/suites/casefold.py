@@ -21,6 +21,7 @@ from . import kfuncs
 from .guests import selftest_files
 
 GetKernel = Callable[[], Kernel]
+STOCK = partial(kernels.stock, "6.12")
 KINDS = ("ext4-strict", "ext4", "ext4-encrypted", "f2fs")
 DRIVERS = (*volumes.EXT4_DRIVERS, "crc32_generic", "f2fs", "xts", "cts", "ecb", "cbc")
 TMPFS = """
@@ -57,15 +58,34 @@ def compare(get_kernel: GetKernel, patched: bool = False) -> list[Result]:
     return results
 
 
+def neighbours(kernel: Kernel) -> list[Path]:
+    """What else attaches to the functions that the module hooks."""
+    return [*test_modules(kernel), *kfuncs.tracing_program(kernel.arch),
+            *(kfuncs.bpf_object("bystanders", kind) for kind in ("fentry", "fexit"))]
+
+
+def under_ibt() -> list[Result]:
+    kernel = kernels.stock("6.12")
+    validator, module = modules.with_casefold(kernel)
+    load = [*kernel.modules("loop", "crc32c_generic", "ext4"), validator]
+    with tempfile.TemporaryDirectory() as name:
+        image = volumes.make(Path(name), "ext4", 16)
+        return parse_ktap(guest.boot(
+            kernel, guest.insmod(load) + f"losetup /dev/loop0 /{image.name}\n"
+            "/casefold.sh ibt /dev/loop0 || true",
+            [*load, module, image, *neighbours(kernel), *selftest_files(X86_64)],
+            partial(emulators.bochs, model="tigerlake"), timeout=1800).output)
+
+
 def selftest(get_kernel: GetKernel, mode: str, kinds: Sequence[str] = KINDS[:1]) -> list[Result]:
     kernel = get_kernel()
     load = kernel.modules(*(DRIVERS if kinds == KINDS else volumes.EXT4_DRIVERS))
     files = [*selftest_files(kernel.arch), modules.with_casefold(kernel)[1]]
+    load += modules.with_casefold(kernel)[:1]
     if mode == "neighbours":
-        load += modules.with_kfuncs(kernel)
-        files += [*test_modules(kernel), *kfuncs.tracing_program(kernel.arch)]
-    else:
-        load += modules.with_casefold(kernel)[:1]
+        load += modules.with_kfuncs(kernel)[1:]
+    if mode not in ("volumes", "stress"):
+        files += neighbours(kernel)
     with tempfile.TemporaryDirectory() as name:
         disks = [volumes.make(Path(name), kind) for kind in kinds]
         words = " ".join(f"{kind}=" * (mode == "volumes") + f"/dev/vd{letter}"
@@ -96,12 +116,22 @@ def own_tests(get_kernel: GetKernel, passed: str) -> None:
     require(re.search(passed, console.text), console.text)
 
 
-def basic() -> Suite:
-    stock = partial(kernels.stock, "6.12")
+def comparison() -> Suite:
     yield "casefolding on the host", on_host
-    yield "casefolding in stock 6.12", partial(compare, stock)
-    yield "casefolded volumes in stock 6.12", partial(selftest, stock, "volumes", KINDS)
+    yield "casefolding in stock 6.12", partial(compare, STOCK)
+
+
+def on_volumes() -> Suite:
+    yield "casefolded volumes in stock 6.12", partial(selftest, STOCK, "volumes", KINDS)
     yield "make run-casefold", run_casefold
+
+
+def attaching() -> Suite:
+    yield "livepatches and BPF beside it", partial(selftest, STOCK, "neighbours", KINDS[1:2])
+    yield "the same with IBT, in Bochs", under_ibt
+    for when in ("before", "during", "after"):
+        yield f"ftrace shuts down {when} the load", partial(
+            selftest, STOCK, f"ftrace_dies {when}", KINDS[1:2])
 
 
 def run_casefold() -> None:
@@ -109,16 +139,14 @@ def run_casefold() -> None:
     require(len(re.findall(r"(?m)^Russian( +[\d,]+){3} +[\d.]+$", output)) == 4, output)
 
 
-def casefold() -> Suite:
-    stock = partial(kernels.stock, "6.12")
-    yield "livepatches and BPF beside it", partial(selftest, stock, "neighbours")
+def other_kernels() -> Suite:
     for series, arch in (("6.1", X86_64), ("6.12", ARM64), ("6.1", ARM64)):
         other = partial(kernels.stock, series, arch)
         yield f"casefolding in stock {series} {arch.name}", partial(compare, other)
         yield f"casefolded volumes in stock {series} {arch.name}", partial(
             selftest, other, "volumes")
     yield "load and unload with PREEMPT_RT", partial(
-        selftest, partial(stock, realtime=True), "stress")
+        selftest, partial(STOCK, realtime=True), "stress")
     yield "load and unload with KASAN and lockdep", partial(
         selftest, partial(kernels.built, "6.12", X86_64, "fs", "debug", "tracers"), "stress")
     yield "casefolding with the module in 7.3", partial(compare, kernels.newest)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from base.cache import locked
 from base.paths import BUILD, ROOT
 from base.process import run
 from vm import emulators, guest, kernels, modules
@@ -40,6 +41,11 @@ def run_kunit(get_kernel: Callable[[], Kernel],
 def debug_kernel(arch: Arch) -> Kernel:
     return kernels.built("6.12", arch, "kunit", "debug",
                          *["debug-fpu"] * (arch == X86_64))
+
+
+def kunit_small() -> Suite:
+    yield "KUnit on 6.12 x86_64", partial(
+        run_kunit, partial(kernels.built, "6.12", X86_64, "kunit"))
 
 
 def kunit() -> Suite:
@@ -89,9 +95,10 @@ def avx512() -> Suite:
 
 def selftest_files(arch: Arch) -> list[Path]:
     folder = BUILD / f"selftests-{arch.name}"
-    folder.mkdir(parents=True, exist_ok=True)
-    run("make", "-C", SELFTESTS, f"OUTPUT=../../../../build/{folder.name}",
-        f"CC={arch.cross}gcc")
+    with locked(folder):
+        folder.mkdir(exist_ok=True)
+        run("make", "-C", SELFTESTS, f"OUTPUT=../../../../build/{folder.name}",
+            f"CC={arch.cross}gcc")
     return [*SELFTESTS.glob("*.sh"), *folder.iterdir()]
 
 
@@ -107,14 +114,13 @@ def run_selftest(series: str, arch: Arch, cpu: str, *expected: str,
 
 
 def selftest() -> Suite:
-    stock = partial(run_selftest, "6.12", X86_64)
     yield "kselftest on stock 6.12", partial(
-        stock, "max", "avx2: user registers survive")
-    yield "kselftest on stock 6.12 without AVX2", partial(
-        stock, "Nehalem", "the default is ssse3", "impl=avx2 is refused")
+        run_selftest, "6.12", X86_64, "max", "avx2: user registers survive")
 
 
 def other_stock() -> Suite:
+    yield "kselftest on stock 6.12 without AVX2", partial(
+        run_selftest, "6.12", X86_64, "Nehalem", "the default is ssse3", "impl=avx2 is refused")
     yield "kselftest on stock 6.12 without SSSE3", partial(
         run_selftest, "6.12", X86_64, "qemu64", "the default is scalar")
     for series in ("6.1", "6.12"):

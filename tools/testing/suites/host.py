@@ -40,8 +40,14 @@ def library() -> Suite:
     yield "each check runs", partial(unit_tests, "test_checks")
     yield "host, seeded and exhaustive", partial(
         exact, *QUICK, "strings_3", "words_3", "beyond_4g", "changing")
+
+
+def commands() -> Suite:
     yield "utf8only scan, and its command line", partial(unit_tests, "test_utf8only")
-    yield "the tools", partial(unit_tests, "test_tools")
+
+
+def tooling() -> Suite:
+    yield "the test runner and make run", partial(unit_tests, "test_tools")
 
 
 def exhaustive() -> Suite:
@@ -62,14 +68,18 @@ def emulated_casefolding(triplet: str, qemu: str) -> list[Result]:
     return parse_ktap(run(f"qemu-{qemu}", program, 1).splitlines())
 
 
-def cross() -> Suite:
+def neon() -> Suite:
+    yield "NEON on the host tests", partial(emulated, "aarch64-linux-gnu", "aarch64", "neon", *QUICK)
+
+
+def other_cpus() -> Suite:
     yield "32-bit x86", partial(emulated, "i686-linux-gnu", "i386", "scalar",
                                 *QUICK, "stream_beyond_4g")
     yield "32-bit big-endian PowerPC", partial(
         emulated, "powerpc-linux-gnu", "ppc", "scalar", *QUICK)
     yield "casefolding on that PowerPC", partial(emulated_casefolding, "powerpc-linux-gnu", "ppc")
-    yield "arm64", partial(emulated, "aarch64-linux-gnu", "aarch64", "neon",
-                           *QUICK, "strings_3")
+    yield "all 3-byte strings with NEON", partial(
+        emulated, "aarch64-linux-gnu", "aarch64", "neon", "random", "strings_3")
     yield "arm64 without NEON", partial(emulated, "aarch64-linux-gnu", "aarch64", "scalar", *QUICK)
 
 

@@ -6,16 +6,16 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from base.errors import Unavailable, tail
+from base.errors import tail
 from base.paths import ROOT
 from base.process import attempt, run
 from vm import debian, kernels
 from vm.kernels import Kernel
 
 from .installs import Scratch, scratch
-from .results import Suite, require
+from .results import Skip, Suite, require
 
-RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6"}
+RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac"}
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
 FILES = {"utf8_lookup.ko", "utf8lookup.h", "Module.symvers"}
 OPTIONAL = {"utf8_lookup_bpf.ko", "utf8_lookup_casefold.ko"}
@@ -59,9 +59,44 @@ def uninstall_without_headers() -> None:
 
 def without_pahole() -> None:
     with scratch(kernels.stock("6.12")) as place:
-        succeed(place.make("install", "DESTDIR=../root", "PAHOLE=none-such"))
+        output = succeed(place.make("install", "DESTDIR=../root", "PAHOLE=none-such"))
         require_whole(place)
         require("utf8_lookup_bpf.ko" not in place.installed(), "kfuncs without BTF")
+        require("utf8_lookup_bpf.ko is left out: it needs pahole" in output, output)
+
+
+def lesser_headers() -> None:
+    """They have a vmlinux but no resolve_btfids, and are of a kernel without ftrace."""
+    with scratch(kernels.stock("6.12")) as place:
+        copy = place.top / "copy"
+        run("cp", "-as", place.kernel.kdir.parents[1], copy)
+        kdir = copy / "src" / place.kernel.kdir.name
+        (kdir / "tools").unlink()
+        (kdir / "tools").mkdir()
+        (kdir / "tools/objtool").symlink_to(place.kernel.kdir / "tools/objtool")
+        run("sed", "-i", "/CONFIG_DYNAMIC_FTRACE_WITH_[AR]/d", kdir / "include/config/auto.conf")
+        output = succeed(place.make("install", f"KDIR={kdir}", "DESTDIR=../root"))
+        require_whole(place)
+        require(not OPTIONAL & set(place.installed()), f"it has {[*place.installed()]}")
+        require("needs resolve_btfids" in output and
+                "needs CONFIG_DYNAMIC_FTRACE_WITH_ARGS" in output, output)
+
+
+def depmod() -> None:
+    with scratch(kernels.stock("6.12")) as place:
+        for target in ("install", "uninstall"):
+            output = succeed(place.make(target, "DESTDIR=../root", "DEPMOD=echo"))
+            require(f"-b {place.top}/root/ {place.kernel.release}" in output, output)
+            output = succeed(place.make(target, "DESTDIR=../root", "DEPMOD=none-such"))
+            require("there is no none-such" in output, output)
+        require(not [*place.top.rglob("modules.dep")], "the real depmod ran")
+
+
+def missing_headers() -> None:
+    for kdir, advice in (("/lib/modules/9.9-test/build", "linux-headers-9.9-test"),
+                         ("/none-such", "that kernel's headers")):
+        status, output = attempt("make", "-s", f"KDIR={kdir}", cwd=ROOT)
+        require(status and f"Install {advice}," in output, output)
 
 
 def dkms_without_kfuncs() -> None:
@@ -99,7 +134,7 @@ def odd_path() -> None:
 
 def unpack_release(version: str, folder: Path) -> Path:
     if attempt("git", "cat-file", "-e", RELEASES[version], cwd=ROOT)[0]:
-        raise Unavailable(f"this checkout's history lacks version {version}")
+        raise Skip(f"this checkout's history lacks version {version}")
     run("git", "archive", "--prefix=old/", "-o", folder / "old.tar", RELEASES[version], cwd=ROOT)
     run("tar", "-xf", "old.tar", cwd=folder)
     return folder / "old"
@@ -148,6 +183,9 @@ def install() -> Suite:
     yield "make install with DESTDIR, ~ and umask 077", destinations
     yield "make uninstall without headers", uninstall_without_headers
     yield "make install without pahole", without_pahole
+    yield "headers without resolve_btfids or ftrace", lesser_headers
+    yield "make install with DEPMOD, and without depmod", depmod
+    yield "the advice on missing headers", missing_headers
     yield "DKMS on 6.1", dkms_without_kfuncs
     yield "make install-utf8only", command
     yield "a checkout in p (1)", odd_path

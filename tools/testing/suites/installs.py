@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from base.cache import CACHE
-from base.errors import Unavailable
 from base.paths import ROOT
 from base.process import JOBS, attempt, run
 from vm.kernels import Kernel
+
+from .results import Skip
 
 # All that DKMS may touch is private, and a user namespace can load no module.
 SANDBOX = f"""set -e
@@ -50,7 +51,7 @@ class Scratch:
 
     def dkms(self, *words: object, program: object = "dkms") -> tuple[int, str]:
         if attempt("unshare", "-rm", "true")[0]:
-            raise Unavailable("no user namespace, in which to confine DKMS")
+            raise Skip("no user namespace, in which to confine DKMS")
         modules = self.top / "root/lib/modules"
         for folder in ("etc", "state", "src", f"{modules}/{self.kernel.release}"):
             (self.top / folder).mkdir(parents=True, exist_ok=True)

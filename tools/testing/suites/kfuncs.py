@@ -5,8 +5,7 @@ import re
 from functools import partial
 from pathlib import Path
 
-from base.paths import BUILD
-from base.process import run
+from programs.build import compiled
 from programs.commands import libbpf
 from vm import guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch
@@ -24,12 +23,11 @@ FPU_FUNCTIONS = {
 }
 
 
-def bpf_object(name: str) -> Path:
-    BUILD.mkdir(exist_ok=True)
-    run("clang", "-target", "bpf", "-O2", "-g", "-Wall", "-Werror", "-idirafter",
-        f"/usr/include/{X86_64.cross[:-1]}", "-c", SELFTESTS / f"{name}.bpf.c",
-        "-o", BUILD / f"{name}.o")
-    return BUILD / f"{name}.o"
+def bpf_object(name: str, kind: str = "") -> Path:
+    """@kind is a macro for the source, and then names the object."""
+    return compiled(f"{kind or name}.o", "clang", "-target", "bpf", f'-DKIND="{kind}"', "-g",
+                    "-idirafter", f"/usr/include/{X86_64.cross[:-1]}", "-c",
+                    SELFTESTS / f"{name}.bpf.c")
 
 
 def other_programs() -> None:
@@ -51,10 +49,9 @@ def other_programs() -> None:
 
 def tracing_program(arch: Arch) -> list[Path]:
     """mid_change.bpf.c, and the program that attaches it."""
-    files = [bpf_object("mid_change"), BUILD / "attach"]
-    run(f"{arch.cross}gcc", "-O2", "-Wall", "-Werror", *["-static"] * (arch != X86_64),
-        "-o", files[-1], SELFTESTS / "attach.c", *libbpf(arch).split())
-    return files
+    return [bpf_object("mid_change"),
+            compiled(f"{arch.name}/attach", f"{arch.cross}gcc", *["-static"] * (arch != X86_64),
+                     SELFTESTS / "attach.c", *libbpf(arch).split())]
 
 
 def registers(arch: Arch, realtime: bool = False) -> None:
@@ -64,11 +61,8 @@ def registers(arch: Arch, realtime: bool = False) -> None:
                                       for function in FPU_FUNCTIONS[arch]), files)
 
 
-def basic() -> Suite:
+def kfuncs() -> Suite:
     yield "the kfuncs in networking and tracing programs", other_programs
     yield "registers survive a kfunc in the FPU code", partial(registers, X86_64)
-
-
-def other_stock() -> Suite:
     yield "registers survive a kfunc with PREEMPT_RT", partial(registers, X86_64, True)
     yield "registers survive a kfunc on arm64", partial(registers, ARM64)

@@ -36,6 +36,8 @@ static void __attribute__((constructor)) mutate(void)
 {
     unsigned int table, entry, bit;
 
+    if (!getenv("MUTANT"))
+        return;
     sscanf(getenv("MUTANT"), "%u %u %u", &table, &entry, &bit);
 """
 FLIP_NIBBLE_TABLE = FLIP + f"""
@@ -110,11 +112,15 @@ def verdict(name: str, status: int) -> Result:
 def flip_all(name: str, flip: str, impl: str, tables: int, entries: Iterable[int],
              bits: int) -> list[Result]:
     program = build(name, original(name).replace("static const u", "static u") + flip)
+    require(not tests_status(program, UTF8_LOOKUP_IMPL=impl), "it fails without a flip")
     flips = [f"{table} {entry} {bit}" for table in range(tables)
              for entry in entries for bit in range(bits)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         statuses = list(pool.map(lambda which: tests_status(
             program, MUTANT=which, UTF8_LOOKUP_IMPL=impl), flips))
+    # A table that could not be made writable would crash each flip, before any test.
+    require(not any(attempt(program, "none", env={**os.environ, "MUTANT": which})[0] < 0
+                    for which in flips), "a flip crashes the harness")
     print(f"    {statuses.count(EQUIVALENT)} of {len(flips)} change no behaviour")
     return [verdict(f"table, entry and bit {which}", status)
             for which, status in zip(flips, statuses) if status != EQUIVALENT]

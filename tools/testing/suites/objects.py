@@ -124,7 +124,9 @@ def check_same_with_tests(arch: Arch) -> None:
 
 
 def check_old_headers() -> None:
-    built(X86_64, "6.1")
+    needs = run("nm", "-u", built(X86_64, "6.1") / "utf8_lookup_casefold.ko")
+    require("ftrace_set_filter_ip" in needs and "ftrace_free_filter" not in needs,
+            f"6.1.0 to 6.1.8 do not export ftrace_free_filter():\n{needs}")
 
 
 def objects() -> Suite:

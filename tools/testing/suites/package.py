@@ -2,10 +2,12 @@
 """Install as a user would, in a VM that overlays this machine's files."""
 
 import functools
+import re
 import tempfile
 from pathlib import Path
 
-from base.paths import ROOT
+from base.cache import digest, locked
+from base.paths import BUILD, ROOT, fresh
 from base.process import run
 from vm import emulators, guest, kernels
 
@@ -31,13 +33,23 @@ PATH=/usr/sbin:/usr/bin:/sbin:/bin /bin/chroot /new /trial/package.sh '{kdir}' |
 
 
 @functools.cache
-def packages() -> list[Path]:
-    return [ROOT / name for name in run("sh", "scripts/debian/build.sh", cwd=ROOT).split()[-2:]]
+def packages() -> dict[str, Path]:
+    """What make deb builds, by name.  Suites that run side by side share one build."""
+    key = digest(run("sh", "-c", "git ls-files -coz --exclude-standard | xargs -0 cksum; true",
+                     cwd=ROOT))
+    folder = BUILD / f"packages-{key}"
+    with locked(BUILD / "packages"):
+        if not folder.exists():
+            output = run("sh", "scripts/debian/build.sh", cwd=ROOT)
+            partial = fresh(BUILD / "packages.partial")
+            run("cp", *re.findall(r"(?m)^build/.*\.deb$", output), partial, cwd=ROOT)
+            partial.rename(folder)
+    return {file.name.partition("_")[0]: file for file in folder.iterdir()}
 
 
 def lintian() -> None:
     output = run("lintian", "--allow-root", "--fail-on", "error,warning,info",
-                 "--display-info", *packages())
+                 "--display-info", *packages().values())
     require(not output.strip(), output)
 
 
@@ -52,7 +64,7 @@ def install() -> list[Result]:
         console = guest.boot(
             kernel, ENTER.format(kdir=kernel.kdir, modules=" ".join(
                 driver.name for driver in drivers)),
-            [*drivers, clone, *packages(), SELFTESTS / "lib.sh",
+            [*drivers, clone, *packages().values(), SELFTESTS / "lib.sh",
              Path(__file__).with_name("package.sh")],
             emulators.qemu(extra=["-m", "2048", "-virtfs", share]), timeout=1800)
     return parse_ktap(console.output)

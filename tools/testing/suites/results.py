@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Test results: read from KTAP, and added up."""
+"""Test results, and reading them from KTAP."""
 
 import enum
 import re
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from base.errors import Failure, Unavailable, tail
+from base.errors import Failure, tail
 
 
 class Status(enum.Enum):
@@ -22,6 +21,10 @@ class Result:
     name: str
     status: Status = Status.PASSED
     detail: str = ""
+
+
+class Skip(Exception):
+    """This machine or checkout cannot run a job.  A missing package is no such reason."""
 
 
 # A job that returns nothing is one test, which passes unless it raises.
@@ -79,30 +82,3 @@ def parse_ktap(lines: Iterable[str]) -> list[Result]:
         close(depth)
     require(results, "no test ran:\n" + tail("\n".join(comments)))
     return results
-
-
-def summary(counts: Counter[Status]) -> str:
-    return ", ".join(f"{counts[status]} {status.value}" for status in Status
-                     if counts[status] or status != Status.SKIPPED)
-
-
-def run_jobs(jobs: Iterable[tuple[str, Job]]) -> bool:
-    """Run and report them; true if some passed and none failed."""
-    total: Counter[Status] = Counter()
-    for name, job in jobs:
-        start = time.monotonic()
-        try:
-            results = job()
-            require(results != [], "no test ran")
-        except Unavailable as reason:
-            results = [Result(name, Status.SKIPPED, str(reason))]
-        except Failure as failure:
-            results = [Result(name, Status.FAILED, str(failure))]
-        counts = Counter(result.status for result in results or [Result(name)])
-        total += counts
-        print(f"[{time.monotonic() - start:3.0f} s] {name} ({summary(counts)})")
-        for result in results or []:
-            if result.status != Status.PASSED:
-                print(f"    {result.status.name} {result.name}: {result.detail}")
-    print(summary(total))
-    return bool(total[Status.PASSED]) and not total[Status.FAILED]

@@ -3,6 +3,7 @@
 
 import tempfile
 import zipfile
+from functools import partial
 from pathlib import Path
 
 from base.process import run
@@ -41,7 +42,7 @@ systemctl enable network.service
 def run_script(name: str, prepare: str, files: list[Path],
                disks: tuple[Path, ...] = ()) -> list[Result]:
     output = systemd.boot(prepare, f"./{name}.sh || true",
-                          [*selftest_files(X86_64), packages()[-1], *files], disks).output
+                          [*selftest_files(X86_64), packages()["utf8only"], *files], disks).output
     for line in output:
         if line.startswith("# took"):
             print(f"    {line[2:]}")
@@ -59,12 +60,13 @@ def service() -> list[Result]:
                           [*btrfs, folder / "btrfs"], (folder / "disk",))
 
 
-def upgrade() -> list[Result]:
+def upgrade(version: str) -> list[Result]:
     with tempfile.TemporaryDirectory() as name:
-        old = unpack_release("1.1.0", Path(name))
+        old = unpack_release(version, Path(name))
         run("make", "deb", cwd=old)
         next(old.glob("build/utf8only_*.deb")).rename(old / "old.deb")
-        return run_script("utf8only_upgrade", INSTALL.format("old.deb") + """
+        return run_script("utf8only_upgrade", INSTALL.format("old.deb") + f"""
+            echo {version} >old-version
             mkdir -p /srv/share/legacy /srv/unsaved /srv/toggled /srv/free /mnt/later
             printf '%s\\n' '/srv/share on' '/srv/share/legacy off' '/mnt/later on' \\
                 >/etc/utf8only.conf
@@ -84,5 +86,6 @@ def programs() -> list[Result]:
 
 def with_systemd() -> Suite:
     yield "the service, in a real boot", service
-    yield "an upgrade from 1.1.0, under systemd", upgrade
+    for version in ("1.1.0", "1.2.0"):
+        yield f"an upgrade from {version}, under systemd", partial(upgrade, version)
     yield "real programs on old bad names", programs

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from base.process import run
 from programs.commands import command
-from vm import debian, emulators, guest, kernels, modules
+from vm import emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
 from .results import Result, Suite, parse_ktap, require, require_passed
@@ -31,8 +31,7 @@ BAD = [bytes.fromhex(text) for text in (
 
 
 def stock(series: str, arch: Arch = X86_64) -> Callable[[], Kernel]:
-    return lambda: kernels.stock(
-        series, arch, archive=debian.BACKPORTS if series == "7.3" else debian.DEFAULT)
+    return partial(kernels.stock, series, arch)
 
 
 def selftest(get_kernel: Callable[[], Kernel], validator: str) -> list[Result]:
@@ -45,10 +44,26 @@ def selftest(get_kernel: Callable[[], Kernel], validator: str) -> list[Result]:
     return results
 
 
-def script(name: str, get_kernel: Callable[[], Kernel]) -> list[Result]:
-    kernel = get_kernel()
-    return parse_ktap(guest.boot(kernel, f"/{name}.sh || true",
-                                 [command(kernel.arch), *selftest_files(kernel.arch)]).output)
+def script(name: str, *programs: Path) -> list[Result]:
+    """/etc is read-only, which shows that the tests leave a user's own alone."""
+    return parse_ktap(guest.boot(
+        kernels.stock("6.12"), f"mkdir /etc\nmount -t tmpfs -o ro none /etc\n/{name}.sh || true",
+        [command(), *programs, *selftest_files(X86_64)], timeout=1200).output)
+
+
+def apply_scales() -> None:
+    """This emulator's clock counts instructions."""
+    output = guest.boot(kernels.stock("6.12"), """
+        mount -t bpf -o mode=700 bpf /sys/fs/bpf
+        mkdir /etc $(seq 1024 | sed s,^,/tmp/,)
+        /utf8only on /tmp/1
+        for lines in 1 128 1024; do
+            seq $lines | sed 's,.*,/tmp/& on,' >/etc/utf8only.conf
+            time -f %e /utf8only apply --prune
+        done
+    """, [command()], emulators.qemu(count_instructions=True)).output
+    one, some, many = map(float, output)
+    require(many - one < 12 * (some - one), f"1, 128 and 1,024 lines take {output}")
 
 
 def ten_minutes() -> None:
@@ -127,8 +142,10 @@ def refusal(get_kernel: Callable[[], Kernel], arguments: str, cause: str) -> Non
 
 def basic() -> Suite:
     yield "utf8only on stock 6.12 with the kfunc", partial(selftest, stock("6.12"), "kfunc")
-    yield "utf8only.conf", partial(script, "utf8only_config", stock("6.12"))
-    yield "what could end the rule in silence", partial(script, "utf8only_host", stock("6.12"))
+    yield "utf8only.conf", partial(script, "utf8only_config")
+    yield "what could end the rule in silence", partial(script, "utf8only_host")
+    yield "killed, raced and flooded", partial(script, "utf8only_strain", Path("/usr/bin/strace"))
+    yield "apply grows no faster than sorting", apply_scales
 
 
 def utf8only() -> Suite:
@@ -136,7 +153,7 @@ def utf8only() -> Suite:
     yield "utf8only on many filesystems, 6.12", partial(filesystems, stock("6.12"), True)
     for series, arch in (("6.1", X86_64), ("6.12", ARM64), ("7.3", X86_64)):
         where = f"stock {series} {arch.name}"
-        yield f"utf8only on {where}", partial(selftest, stock(series, arch), "machine")
+        yield f"utf8only on {where}", partial(selftest, stock(series, arch), "bpf")
         yield f"utf8only on many filesystems, {where}", partial(filesystems, stock(series, arch))
     for kernel, arguments, cause in (
             (stock("6.12"), "lsm=apparmor", "add bpf to lsm="),

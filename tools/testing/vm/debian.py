@@ -121,3 +121,4 @@ def busybox(arch: str) -> Path:
 
 DEFAULT = Archive()
 BACKPORTS = Archive("trixie-backports")
+BOOKWORM = Archive("bookworm")

@@ -47,8 +47,9 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
     return command
 
 
-def bochs(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
-    """An Ice Lake, for AVX-512, which QEMU does not emulate."""
+def bochs(kernel: Kernel, initramfs: Path, log: Path,
+          model: str = "corei7_icelake_u") -> list[object]:
+    """QEMU emulates neither AVX-512, which this @model has, nor IBT, which tigerlake adds."""
     folder = initramfs.parent
     disc = folder / "disc"
     disc.mkdir()
@@ -60,13 +61,13 @@ def bochs(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
     (disc / "isolinux.cfg").write_text(
         f"serial 0\ndefault linux\nlabel linux\nkernel {kernel.image.name}\n"
         f"append initrd={initramfs.name} console=ttyS0,115200 {COMMAND_LINE} "
-        "loglevel=7 clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
+        "loglevel=7 cryptomgr.notests clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
     run("xorriso", "-as", "mkisofs", "-o", folder / "disc.iso", "-b",
         "isolinux.bin", "-no-emul-boot", "-boot-load-size", "4",
         "-boot-info-table", disc)
     (folder / "bochsrc").write_text(f"""
-        cpu: model=corei7_icelake_u, ips=100000000, reset_on_triple_fault=0
-        megs: 256
+        cpu: model={model}, ips=100000000, reset_on_triple_fault=0
+        megs: 512
         display_library: term
         ata0-master: type=cdrom, path={folder}/disc.iso, status=inserted
         boot: cdrom

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Boot a kernel without a network, run a script in it, and read its log."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from base.cache import digest
 from base.errors import Failure, say, tail
 from base.paths import BUILD
 from base.process import attempt, run
@@ -83,7 +85,7 @@ def make_initramfs(kernel: Kernel, script: str, files: Sequence[Path],
             shutil.copytree(file, root / file.name, symlinks=True)
         else:
             shutil.copy(file, root)
-            if file.name in ("utf8only", "bpftool", "attach"):
+            if os.access(file, os.X_OK) and not file.suffix:
                 add_libraries(file, root)
     # A checkout from a zip file has no run bits.
     for program in (root / "init", *root.glob("*.sh")):
@@ -111,7 +113,8 @@ def boot(kernel: Kernel, script: str, files: Sequence[Path] = (),
             say(f"{kernel.name} crashed while it booted; trying once more")
             complaint, console = run_once(words, log, timeout)
 
-    kept = BUILD / "logs" / f"{kernel.name}.log"
+    # Suites run side by side, so each script has a log of its own.
+    kept = BUILD / "logs" / f"{kernel.name}-{digest(script)}.log"
     kept.parent.mkdir(parents=True, exist_ok=True)
     kept.write_text(console.text)
     try:

@@ -92,7 +92,10 @@ def own(image: str, headers: str) -> Kernel:
 
 def archive_with(series: str) -> debian.Archive:
     package = f"linux-source-{series}"
-    return debian.DEFAULT if package in debian.DEFAULT.names(package) else debian.BACKPORTS
+    for archive in (debian.DEFAULT, debian.BACKPORTS, debian.BOOKWORM):
+        if package in archive.names(package):
+            return archive
+    raise Unavailable(f"Debian's archive no longer has Linux {series}")
 
 
 def newest_release(archive: debian.Archive, series: str, flavour: str) -> str:
@@ -115,8 +118,8 @@ def image_packages(archive: debian.Archive, release: str) -> list[str]:
 
 
 @functools.cache
-def stock(series: str, arch: Arch = X86_64, realtime: bool = False,
-          archive: debian.Archive = debian.DEFAULT) -> Kernel:
+def stock(series: str, arch: Arch = X86_64, realtime: bool = False) -> Kernel:
+    archive = archive_with(series)
     release = newest_release(archive, series, "rt-" * realtime + arch.debian)
     headers = f"linux-headers-{release}"
 
@@ -209,7 +212,8 @@ def built(series: str, arch: Arch, *fragments: str, patched: bool = False,
             configure(make, output, options)
         # A patched tree follows the checkout, so make has to look at it.
         if patched or not finished.exists():
-            run_slow(f"Building Linux {name}", output / "build.log", *make,
+            # Tests run meanwhile, and their guests must not starve.
+            run_slow(f"Building Linux {name}", output / "build.log", "nice", *make,
                      Path(arch.image).name, "modules")
             finished.touch()
     return Kernel(name + "-patched" * patched, arch, output / arch.image,

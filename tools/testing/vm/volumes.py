@@ -25,10 +25,10 @@ DEVICES = {"ext4-strict": "/dev/vda", "ext4": "/dev/vdb", "vfat": "/dev/vdc", "e
 EXT4_DIRECTORY_FLAGS = 0x40000000 | 0x80000     # casefold, extents
 
 
-def make(folder: Path, kind: str) -> Path:
+def make(folder: Path, kind: str, mebibytes: int = 64) -> Path:
     image = folder / f"{kind}.img"
     with image.open("wb") as file:
-        file.truncate(64 << 20)
+        file.truncate(mebibytes << 20)
     run(*KINDS[kind][0].split(), image)
     return image
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: attach OBJECT FUNCTION COMMAND
+ * Usage: attach OBJECT [FUNCTION] COMMAND
  *
- * Run a shell command with mid_change.bpf.c attached to a kernel function.  It
- * fails if the command does, or if the program had too little to do.
+ * Run a shell command with the BPF programs of OBJECT attached: to FUNCTION, or
+ * else where their sections say.  It fails if the command does, or if the programs
+ * have counted too few calls in the first word of their data.
  */
 
 #include <stdio.h>
@@ -13,16 +14,23 @@
 
 int main(int argc, char **argv)
 {
-	struct bpf_object *object = argc == 4 ? bpf_object__open(argv[1]) : NULL;
-	struct bpf_program *program = object ? bpf_object__next_program(object, NULL) : NULL;
+	struct bpf_object *object = argc > 2 ? bpf_object__open(argv[1]) : NULL;
+	struct bpf_program *program;
 	static __u64 data[1024];
 	int zero = 0, status;
 
-	if (!program || bpf_program__set_attach_target(program, 0, argv[2]) ||
-	    bpf_object__load(object) || !bpf_program__attach(program))
+	if (!object)
 		return 2;
-	status = system(argv[3]);
+	program = bpf_object__next_program(object, NULL);
+	if ((argc > 3 && bpf_program__set_attach_target(program, 0, argv[2])) ||
+	    bpf_object__load(object))
+		return 2;
+	bpf_object__for_each_program(program, object) {
+		if (!bpf_program__attach(program))
+			return 2;
+	}
+	status = system(argv[argc - 1]);
 	bpf_map_lookup_elem(bpf_object__find_map_fd_by_name(object, ".data"), &zero, data);
-	printf("%llu calls in %s\n", data[0], argv[2]);
+	printf("%s counted %llu calls\n", argv[1], data[0]);
 	return status || data[0] < 100;
 }

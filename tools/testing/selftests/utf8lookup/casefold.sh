@@ -8,6 +8,8 @@
 #   casefold.sh volumes KIND=DEVICE...   each side reads what the other wrote
 #   casefold.sh stress DEVICE            load and unload during lookups
 #   casefold.sh neighbours DEVICE        livepatches and BPF on the same functions
+#   casefold.sh ibt DEVICE               the same, where the CPU enforces IBT
+#   casefold.sh ftrace_dies WHEN DEVICE  ftrace_kill() before, during or after the load
 
 here=$(dirname "$0")
 . "$here/lib.sh"
@@ -15,6 +17,7 @@ here=$(dirname "$0")
 PATH=$here:$PATH
 # Enough for an index
 NAMES=600
+livepatch=/sys/kernel/livepatch/casefold_livepatch
 
 load()
 {
@@ -125,16 +128,71 @@ stress()
 	check "the same with the function-graph tracer" with_the_graph_tracer
 }
 
+end_livepatch()
+{
+	echo 0 >"$livepatch"/enabled && until rmmod casefold_livepatch 2>/dev/null; do sleep 1; done
+}
+
 # gives_way DIFFER MESSAGE: the livepatch's own function stays attached, and no other.
 gives_way()
 {
-	local patch=/sys/kernel/livepatch/casefold_livepatch
 	insmod /casefold_livepatch.ko differ="$1" &&
-		until [ "$(cat "$patch"/transition)" = 0 ]; do sleep 1; done &&
+		until [ "$(cat "$livepatch"/transition)" = 0 ]; do sleep 1; done &&
 		dmesg -c >/dev/null && ! load 2>/dev/null &&
 		equal "$(dmesg | grep utf8_lookup_casefold: | sort -u | wc -l)" 1 &&
 		dmesg | grep "$2" && equal "$(grep -c ^utf8_ "$tracing"/enabled_functions)" 1 &&
-		echo 0 >"$patch"/enabled && until rmmod casefold_livepatch 2>/dev/null; do sleep 1; done
+		end_livepatch
+}
+
+# A livepatch that comes second has to fail aloud, since our callback would bypass it.
+livepatch_is_refused()
+{
+	! insmod /casefold_livepatch.ko && [ ! -e "$livepatch" ] &&
+		dmesg | grep "failed to register ftrace handler"
+}
+
+# logs PATTERN COMMAND...
+logs()
+{
+	local pattern="$1"
+	shift
+	dmesg -c >/dev/null && "$@" && dmesg | grep "utf8_lookup_casefold: .*$pattern"
+}
+
+names_the_sysctl()
+{
+	sysctl -qw kernel.ftrace_enabled=0 && logs kernel.ftrace_enabled load &&
+		sysctl -qw kernel.ftrace_enabled=1 && is_attached && unload
+}
+
+# look_up DIR: some of these names are answered, and the others handed over.
+look_up()
+{
+	folded write "/mnt/$1" 40 && folded read "/mnt/$1" 40 &&
+		folded write "/mnt/$1-invalid" 20 invalid && folded read "/mnt/$1-invalid" 20 invalid
+}
+
+count_walks()
+{
+	echo 2 >/proc/sys/vm/drop_caches && count_calls utf8ncursor folded read /mnt/first 40
+}
+
+# beside_bpf KIND: the BPF programs are attached, and the module is loaded.  It is
+# loaded again during lookups, and still has to save most walks of the trie.
+beside_bpf()
+{
+	local before reader
+	look_up "$1" || return
+	until [ -e "/$1-done" ]; do
+		folded read "/mnt/$1-invalid" 20 invalid || exit
+		sleep 0.01
+	done &
+	reader=$!
+	unload && load
+	touch "/$1-done"
+	wait "$reader" && unload && count_walks && before=$calls && load && count_walks &&
+		echo "$before walks of the trie without it, $calls with it" &&
+		[ $((calls * 3)) -lt "$before" ] && look_up "$1-again"
 }
 
 # A BPF trampoline runs between the callback and the answer.
@@ -143,17 +201,79 @@ under_bpf()
 	attach /mid_change.o "$1" "folded write /mnt/$1 200 && folded read /mnt/$1 200"
 }
 
-neighbours()
+share_functions()
 {
 	check "a livepatch that owns a function" gives_way 0 "utf8_strncasecmp_folded(): a livepatch"
-	check "a kernel that answers otherwise" gives_way 1 "utf8_strncasecmp_folded() gives other"
 	mount -t ext4 "$1" /mnt
-	check "load" load
-	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
-		check "BPF on utf8_$function()" under_bpf utf8_"$function"
+	check "a good load is logged" logs "quick path" load
+	check "lookups" look_up first
+	check "a livepatch that comes second" livepatch_is_refused
+	for kind in fentry fexit; do
+		check "$kind programs on all five" attach /$kind.o "$0 inside beside_bpf $kind"
 	done
 }
 
+neighbours()
+{
+	check "kernel.ftrace_enabled=0 is named" names_the_sysctl
+	check "a kernel that answers otherwise" gives_way 1 "utf8_strncasecmp_folded() gives other"
+	share_functions "$1"
+	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
+		check "a kfunc on utf8_$function()" under_bpf utf8_"$function"
+	done
+}
+
+ibt()
+{
+	check "IBT is enforced" sh -c 'dmesg | grep "Indirect Branch Tracking enabled"'
+	share_functions "$1"
+}
+
+# kill_ftrace REGISTRATION
+kill_ftrace()
+{
+	insmod /kill_ftrace.ko registration="$1" \
+		address="0x$(awk '$3 == "ftrace_kill" { print $1 }' /proc/kallsyms)"
+}
+
+rmmod_waits()
+{
+	unload >/dev/null 2>&1 &
+	for _ in $(seq 100); do
+		dmesg | grep "rmmod will wait" && break
+		sleep 0.2
+	done
+	grep "^utf8_lookup_casefold .* Unloading" /proc/modules
+}
+
+ftrace_dies()
+{
+	mount -t ext4 "$2" /mnt
+	case $1 in
+	before)
+		kill_ftrace 0
+		check "the load is refused" logs "ftrace refuses" eval '! load'
+		;;
+	during)
+		# The guard and two hooks are in place by then.
+		kill_ftrace 4
+		check "the module stays" logs "has to stay" load
+		check "rmmod is refused" eval '! unload'
+		;;
+	after)
+		check "load" load
+		kill_ftrace 0
+		check "rmmod waits" rmmod_waits
+		;;
+	esac
+	check "lookups still work" look_up first
+}
+
+if [ "$1" = inside ]; then
+	shift
+	"$@"
+	exit
+fi
 begin
 mkdir -p /mnt
 "$@"

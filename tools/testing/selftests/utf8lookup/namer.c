@@ -9,6 +9,7 @@
  *   namer each DIR <NAMES	print 1 for each name that gets EILSEQ, else 0
  *   namer race ON OFF TOGGLED	check verdicts in these until ./stop exists
  *   namer make|remove DIR COUNT	that many bad names, always the same
+ *   namer shrink DIR COUNT	try that many bad names in a directory whose name keeps changing
  *   namer await DIR		print the milliseconds until it refuses a bad name
  *   namer lock DIR		lock it, say so, and wait until ./stop exists
  *   namer nobody COMMAND...	run it without privilege
@@ -19,6 +20,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -165,6 +167,30 @@ static int many(const char *dir, long count, int remove)
 	return error;
 }
 
+static int shrink(const char *dir, long count)
+{
+	char long_name[256] = "";
+	int error = 0;
+	pid_t renamer;
+
+	memset(long_name, 'l', 255);
+	if (chdir(dir) || mkdir(long_name, 0755) || chdir(long_name))
+		return errno;
+	renamer = fork();
+	if (!renamer) {
+		int parent = open("..", O_PATH);
+
+		while (!renameat(parent, long_name, parent, "s") &&
+		       !renameat(parent, "s", parent, long_name))
+			;
+		_exit(1);
+	}
+	while (count-- && !error)
+		error = try(".", BAD) == EILSEQ ? 0 : EPROTO;
+	kill(renamer, SIGKILL);
+	return error;
+}
+
 /* As systemd's SystemCallFilter= does. */
 static int deny_bpf(void)
 {
@@ -193,6 +219,8 @@ int main(int argc, char **argv)
 		return deny_bpf() ?: result(execvp(argv[2], argv + 2));
 	if (!strcmp(argv[1], "make") || !strcmp(argv[1], "remove"))
 		return many(argv[2], count, argv[1][0] == 'r');
+	if (!strcmp(argv[1], "shrink"))
+		return shrink(argv[2], count);
 	if (!strcmp(argv[1], "await"))
 		return await(argv[2]);
 	if (!strcmp(argv[1], "lock"))

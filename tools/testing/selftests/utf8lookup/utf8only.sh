@@ -3,8 +3,9 @@
 # shellcheck shell=dash disable=SC2317,SC2086 # check() calls the functions
 #
 # The utf8only command and its policy, on tmpfs.
-# Usage: utf8only.sh [kfunc|machine]: the validator to insist on.
+# Usage: utf8only.sh [kfunc|bpf]: the validator to insist on.
 
+private_etc=yes
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
 enter_workplace
@@ -36,7 +37,7 @@ elsewhere()
 {
 	mkdir bound && mount -o bind top/a/b bound && refuses bound &&
 		exits $EILSEQ unshare -m namer mkdir "top/a/$bad" && umount bound &&
-		mv top moved && refuses moved/a && utf8only status | grep "top (its path when" &&
+		mv top moved && refuses moved/a && status_has "top (its path when" &&
 		mkdir top && allows top && rmdir top && mv moved top
 }
 
@@ -49,7 +50,7 @@ nearest_wins()
 {
 	utf8only off top/a && allows top/a/b && refuses top &&
 		utf8only on --audit top/a/b && allows top/a/b &&
-		utf8only status | grep "^audit  *0  *1  $work/top/a/b$" &&
+		status_has "^audit  *0  *1  $work/top/a/b$" &&
 		utf8only on top/a && refuses top/a
 }
 
@@ -141,7 +142,7 @@ check "failures leave nothing" nothing_attached
 check "on, twice" sh -c "utf8only on top && utf8only on top"
 case ${1:-} in
 kfunc) check "the kfunc runs" kfunc_runs ;;
-machine) check "the state machine serves" validator_is state ;;
+bpf) check "the state machine serves" validator_is state ;;
 esac
 check "every way to make a name" every_way top/ways $EILSEQ $all_ways
 check "outside the mark" allows free

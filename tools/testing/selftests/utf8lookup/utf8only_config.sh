@@ -4,6 +4,7 @@
 #
 # /etc/utf8only.conf, as people save it: apply, --save and status.
 
+private_etc=yes
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
 enter_workplace
@@ -14,15 +15,16 @@ write()
 	printf "$1" | sed "s|@|$work|g" >"$config"
 }
 
-marks()
+# marks_match LIST
+marks_match()
 {
-	utf8only status | sed -n "s|^\([a-z]*\)  *[0-9]*  *[0-9]*  $work/|\1 |p" | tr '\n' ,
+	prints "$1" "sed -n 's|^\([a-z]*\)  *[0-9]*  *[0-9]*  $work/|\1 |p' | tr '\n' ," utf8only status
 }
 
 # means FORMAT MARKS
 means()
 {
-	utf8only off --all && write "$1" && utf8only apply && equal "$(marks)" "$2"
+	utf8only off --all && write "$1" && utf8only apply && marks_match "$2"
 }
 
 saved()
@@ -45,7 +47,7 @@ untidy()
 	said=$(utf8only apply 2>&1)
 	equal "$? $(echo "$said" | grep -c -e ':4: "relative on": .* absolute' \
 		-e ':6: ".*/top sometimes": .* on, audit or off' -e ':5: .* spelling')" "2 3" &&
-		equal "$(marks)" "audit free,on with space,off with space/not," &&
+		marks_match "audit free,on with space,off with space/not," &&
 		utf8only off free "with space" &&
 		says 0 "No such file" utf8only apply "$work/missing" && nothing_attached
 }
@@ -73,7 +75,7 @@ is_refused_whole()
 {
 	utf8only off --all && printf "$1" >"$config" && says 2 UTF-16 utf8only apply &&
 		says 2 UTF-16 utf8only on --save top && says 2 UTF-16 utf8only off --all --save &&
-		printf "$1" | cmp - "$config" && equal "$(marks)" ""
+		printf "$1" | cmp - "$config" && marks_match ""
 }
 
 utf16()
@@ -95,7 +97,7 @@ status_of_lines()
 	echo "none $work/disk tmpfs noauto 0 0" >>/etc/fstab
 	mkdir disk && utf8only off --all &&
 		write '@/top on\n@/tpo on\n@/t* on\n@/disk on\n@/disk/a on\n@/free on\nx\n' &&
-		exits 2 utf8only apply && utf8only off free && equal "$(marks)" "on top," &&
+		exits 2 utf8only apply && utf8only off free && marks_match "on top," &&
 		status_has 'line 1, ".*/top on": in force$' &&
 		status_has 'line 2, .*: not in force: .*spelling' &&
 		status_has 'line 3, .*: not in force: .*patterns' &&
@@ -103,9 +105,24 @@ status_of_lines()
 		status_has 'line 5, .*: not in force: not mounted yet' &&
 		status_has 'line 6, .*: not in force: it has no mark' &&
 		status_has 'line 7, "x": not in force'
-	set -- $?
-	sed -i "\\|$work/disk|d" /etc/fstab
-	return "$1"
+}
+
+# The package of a mount unit puts it below /usr or /lib.
+vendor_units()
+{
+	local units=/usr/lib/systemd
+	mkdir -p $units vendor && mount -t tmpfs none $units && mkdir $units/system &&
+		printf '[Mount]\nWhere=%s\n' "$work/vendor" >$units/system/vendor.mount &&
+		means '@/vendor on\n' "" && status_has 'not mounted yet' &&
+		mkdir -p /etc/systemd/system && ln -s /dev/null /etc/systemd/system/vendor.mount &&
+		means '@/vendor on\n' "on vendor,"
+}
+
+# A mark whose line could not be written is an unsaved one, which no reload ends.
+failed_save()
+{
+	means '' "" && mkdir "$config.new" && says 2 "until the next boot" utf8only on --save top &&
+		rmdir "$config.new" && utf8only apply --prune / && marks_match "on top,"
 }
 
 users_link()
@@ -131,7 +148,7 @@ prune()
 		"on free,on share,on top,off top/sub," && utf8only on "with space" &&
 		write '@/top/sub off\n@/free onn\n@/share/../share audit\n' &&
 		exits 2 utf8only apply --prune &&
-		equal "$(marks)" "on free,audit share,on with space," &&
+		marks_match "on free,audit share,on with space," &&
 		utf8only off --all --save && equal "$(cat "$config")" "$work/free onn" && nothing_attached
 }
 
@@ -146,6 +163,8 @@ check "lines that end in CR" cr_alone
 check "UTF-16 is refused and left untouched" utf16
 check "lines with NULs are named and kept" nuls_are_kept
 check "status tells a typo from a disk to come" status_of_lines
+check "mount units of packages are seen, unless they are masked" vendor_units
+check "a reload keeps a mark that could not be saved" failed_save
 check "a user's link is not followed" users_link
 check "root's links are" roots_links
 check "--prune and --all" prune

@@ -5,6 +5,7 @@
 # What around utf8only could end its rule in silence.  For a guest: it changes
 # sysctls and mounts.
 
+private_etc=yes
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
 enter_workplace
@@ -45,14 +46,14 @@ real_disks()
 	local said
 	mkdir -p /run/lock /dev/shm && mount -t tmpfs none /run/lock && mount -t tmpfs none /dev/shm &&
 		said=$(utf8only on / 2>&1) && utf8only off / &&
-		equal "$(echo "$said" | cut -d : -f 2)" " $work"
+		equal "$(echo "$said" | cut -d : -f 2 | xargs)" "/etc $work"
 }
 
 private_bpffs()
 {
 	says 0 "ends with the namespace" unshare -m sh -c \
 		'mount -t bpf -o mode=700 none /sys/fs/bpf && utf8only on free' &&
-		equal "$(unshare -m utf8only on top 2>&1)" ""
+		prints "" cat sh -c "unshare -m utf8only on top 2>&1"
 }
 
 open_bpffs()

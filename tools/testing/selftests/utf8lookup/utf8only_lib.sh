@@ -15,22 +15,26 @@ EILSEQ=84
 pins=/sys/fs/bpf/utf8only
 config=/etc/utf8only.conf
 
+# In a mount namespace of its own, a test can have its own /etc.
+if [ "${private_etc:-}" ] && [ "$(id -u)" = 0 ] && [ -z "${UNSHARED:-}" ]; then
+	grep -q ' /sys/fs/bpf ' /proc/mounts || mount -t bpf -o mode=700 bpf /sys/fs/bpf
+	UNSHARED=yes exec unshare -m sh "$0" "$@"
+fi
+
 begin
 
-# For a test that has the command, its marks and its file to itself.
+# For a test that has the command and its marks to itself.  It has set $private_etc.
 enter_workplace()
 {
 	command -v utf8only >/dev/null || skip_all "utf8only is not built"
-	grep -q ' /sys/fs/bpf ' /proc/mounts || mount -t bpf -o mode=700 bpf /sys/fs/bpf
-	if [ -e $pins ] || [ -e $config ]; then
-		skip_all "utf8only is in use"
-	fi
-	mkdir -p /etc
+	[ ! -e $pins ] || skip_all "utf8only is in use"
+	[ "${UNSHARED:-}" ] || exit
 	work=$(mktemp -d)
-	mount -t tmpfs none "$work"
-	cd "$work" || exit
+	mkdir -p /etc
+	mount -t tmpfs none "$work" && cp -a /etc/. "$work" && mount -o move "$work" /etc &&
+		rm -f $config /etc/fstab && mount -t tmpfs none "$work" && cd "$work" || exit
 	chmod 755 .
-	trap 'cd /; rm -f $config; umount -l "$work"; rmdir "$work"; utf8only status >/dev/null 2>&1' EXIT
+	trap 'cd /; umount -l "$work"; rmdir "$work"; utf8only status >/dev/null 2>&1' EXIT
 }
 
 # exits STATUS COMMAND...
@@ -81,15 +85,24 @@ wait_for()
 	eventually grep -qs -e "$1" "$2" || ! tail -n 5 "$2"
 }
 
+# prints EXPECTED FILTER COMMAND...: the command succeeds, and its filtered output is as expected.
+prints()
+{
+	local expected="$1" filter="$2" said
+	shift 2
+	said=$("$@") && equal "$(echo "$said" | eval "$filter")" "$expected"
+}
+
 # status_has PATTERN
 status_has()
 {
-	utf8only status | grep -e "$1" || ! utf8only status
+	local said
+	said=$(utf8only status) && echo "$said" | grep -e "$1" || ! echo "$said"
 }
 
 marks_are()
 {
-	equal "$(utf8only status | grep -c '^on ')" "$1"
+	prints "$1" "grep -c '^on '" utf8only status
 }
 
 # every_way DIR ERRNO WAY...: a bad name is refused, and a good one is made.
@@ -101,7 +114,7 @@ every_way()
 		touch "$dir/old" && exits "$errno" namer "$way" "$dir/$bad" &&
 			exits 0 namer "$way" "$dir/é$way" || return
 	done
-	equal "$(utf8only scan "$dir")" ""
+	prints "" cat utf8only scan "$dir"
 }
 
 all_ways="open mkdir mknod bind link tmpfile symlink rename io_uring"
@@ -117,7 +130,7 @@ old_name_works()
 
 validator_is()
 {
-	utf8only status | grep "^Validator: the $1"
+	status_has "^Validator: the $1"
 }
 
 nothing_attached()

@@ -2,14 +2,18 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2317 # check() calls the functions
 #
-# From version 1.1.0 to this one, in the guest that suites/systemd.py has booted.
+# From an earlier version to this one, in the guest that suites/systemd.py has booted.
 
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
 
+version=$(cat old-version)
+
 running()
 {
-	equal "$(utf8only --version)" "utf8only 1.1.0" && utf8only on --audit /srv/unsaved &&
+	utf8only off /srv/share && touch "/srv/share/$old" &&
+		utf8only apply && rm "/srv/share/$old" &&
+		equal "$(utf8only --version)" "utf8only $version" && utf8only on --audit /srv/unsaved &&
 		allows /srv/unsaved && refuses /srv/share && allows /srv/share/legacy
 }
 
@@ -29,7 +33,7 @@ no_gap()
 marks_are_kept()
 {
 	status_has "^audit  *0  *1  /srv/unsaved$" && status_has "^on  *[1-9].* /srv/share$" &&
-		equal "$(utf8only status | grep -c '": in force')" 3
+		prints 3 "grep -c ': in force'" utf8only status
 }
 
 old_units_are_gone()
@@ -46,9 +50,11 @@ deleted_line()
 		status_has /srv/unsaved
 }
 
-check "1.1.0 runs" running
+check "$version runs" running
 check "the upgrade leaves no gap" no_gap
 check "the marks and their counts are taken over" marks_are_kept
+# 1.1.0 did not remember names.
+[ "$version" = 1.1.0 ] || check "a name that was removed before it comes back" touch "/srv/share/$old"
 check "none of the old units is left" old_units_are_gone
-check "a mark of 1.1.0 goes with its line" deleted_line
+check "a mark of $version goes with its line" deleted_line
 finish

@@ -1,0 +1,102 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2317 # check() calls the functions
+#
+# utf8only when it is killed, raced and flooded.  For a guest that has strace.
+
+private_etc=yes
+# shellcheck source=utf8only_lib.sh
+. "$(dirname "$0")/utf8only_lib.sh"
+enter_workplace
+
+hook_count()
+{
+	find "$pins"/hooks -type f | wc -l
+}
+
+# What tar does to an old bad name must not lose the file.
+old_name_returns()
+{
+	rm "top/$old" && touch "top/$old"
+}
+
+is_whole()
+{
+	equal "$(hook_count)" "$all_hooks" && old_name_returns && refuses top
+}
+
+# killed_at_each CALL ARGUMENTS...: whatever is left is harmless, and "on" mends it.
+killed_at_each()
+{
+	local call="$1" count=1
+	shift
+	until strace -o /dev/null -e "inject=$call:signal=KILL:when=$count" utf8only "$@"; do
+		old_name_returns && utf8only on top && is_whole || ! echo "killed at $count" || return
+		[ "$1" = off ] || utf8only off top || return
+		count=$((count + 1))
+	done 2>/dev/null
+	echo "killed at $((count - 1)) calls of $call" && [ "$count" -gt 1 ]
+}
+
+# repairs ARGUMENTS...
+repairs()
+{
+	rm "$pins"/hooks/inode_unlink &&
+		says 2 "hooks are missing" sh -c 'utf8only status >/dev/null' &&
+		utf8only "$@" && is_whole && marks_are 1
+}
+
+any_history()
+{
+	mkdir lots && mount -t tmpfs -o nr_inodes=0 none lots && mkdir lots/first lots/then &&
+		namer make lots/first 131072 && namer make lots/then 50000 && utf8only on lots &&
+		namer remove lots/first 131072 && namer make lots/first 131072 &&
+		namer remove lots/then 50000 && namer make lots/then 50000 && umount lots
+}
+
+save_beside_reload()
+{
+	local round
+	for round in 1 2 3 4 5 6; do
+		mkdir "saved$round" || return
+		utf8only apply --prune / &
+		utf8only on --save "saved$round" && wait $! && refuses "saved$round" || return
+	done
+}
+
+# A hook that runs past the end of a name makes millions of reads.  One that stays
+# within the 255 bytes makes about 130.
+shrinking_parent()
+{
+	count_calls copy_from_kernel_nofault namer shrink top 500 &&
+		echo "$calls reads for 500 names" && [ "$calls" -gt 500 ] && [ "$calls" -lt 250000 ]
+}
+
+quick_mounts()
+{
+	local service status
+	mkdir point last && printf "none $work/%s tmpfs noauto 0 0\n" point last >/etc/fstab &&
+		printf "$work/%s on\n" point last top >"$config" && utf8only off top || return
+	utf8only apply --follow 2>/dev/null &
+	service=$!
+	eventually status_has "^on .*/top$" && for _ in $(seq 200); do
+		mount -t tmpfs none point && umount -l point
+	done && mount -t tmpfs none last && namer await last && allows point
+	status=$?
+	kill "$service"
+	return "$status"
+}
+
+mkdir top
+touch "top/$old"
+check "on" utf8only on top
+all_hooks=$(hook_count)
+check "off, killed at each unlink" killed_at_each unlink off top
+check "on, killed at each mkdir" killed_at_each mkdir on top
+check "status finds a missing hook, and on repairs it" repairs on top
+check "so does apply" repairs apply
+check "50,000 names come back after any history" any_history
+check "a reload beside --save" save_beside_reload
+check "a parent that is renamed keeps no hook busy" shrinking_parent
+check "quick mounts never mark the bare point" quick_mounts
+finish

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Run suites side by side, each in a process of its own, and add up their results."""
+
+import contextlib
+import io
+import multiprocessing
+import os
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+
+from base.errors import Failure
+
+from .results import Job, Result, Skip, Status, Suite, require
+
+
+def summary(counts: Counter[Status]) -> str:
+    return ", ".join(f"{counts[status]} {status.value}" for status in Status
+                     if counts[status] or status != Status.SKIPPED)
+
+
+def run_job(name: str, job: Job) -> Counter[Status]:
+    """The report is printed in one piece, since other suites print too."""
+    start = time.monotonic()
+    with contextlib.redirect_stdout(io.StringIO()) as report:
+        try:
+            results = job()
+            require(results != [], "no test ran")
+        except Skip as reason:
+            results = [Result(name, Status.SKIPPED, str(reason))]
+        except Failure as failure:
+            results = [Result(name, Status.FAILED, str(failure))]
+        for result in results or []:
+            if result.status != Status.PASSED:
+                print(f"    {result.status.name} {result.name}: {result.detail}")
+    counts = Counter(result.status for result in results or [Result(name)])
+    print(f"[{time.monotonic() - start:3.0f} s] {name} ({summary(counts)})\n{report.getvalue()}",
+          end="", flush=True)
+    return counts
+
+
+def run_suite(name: str, suite: Callable[[], Suite]) -> Counter[Status]:
+    counts: Counter[Status] = Counter()
+    for description, job in suite():
+        counts += run_job(description, job)
+    if not counts[Status.PASSED] and not counts[Status.FAILED]:
+        print(f"FAILED {name}: none of its tests could run", flush=True)
+        counts[Status.FAILED] += 1
+    return counts
+
+
+def run_suites(suites: dict[str, Callable[[], Suite]]) -> bool:
+    """As many run at a time as there are CPUs.  Returns true if no test failed."""
+    with ProcessPoolExecutor(len(os.sched_getaffinity(0)),
+                             multiprocessing.get_context("fork")) as pool:
+        total = sum(pool.map(run_suite, suites, suites.values()), Counter[Status]())
+    print(summary(total))
+    return not total[Status.FAILED]
