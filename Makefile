@@ -91,18 +91,19 @@ host:
 	@$(MAKE) -s -f tools/host/Makefile
 	@echo build/host/libutf8lookup.so
 
-utf8only-make = @umask 022; $(MAKE) -s -f tools/utf8only/Makefile DESTDIR=$(root)
+commands := utf8only utf8casefold
+make-command = @umask 022; $(MAKE) -s -f tools/$1/Makefile DESTDIR=$(root)
 
-utf8only:
-	$(need) $(utf8only)
-	$(utf8only-make)
-	@echo build/utf8only/utf8only
+$(commands):
+	$(need) $($@)
+	$(call make-command,$@)
+	@echo build/$@/$@
 
-install-utf8only: utf8only plain-destination
-	$(utf8only-make) install
+$(commands:%=install-%): install-%: % plain-destination
+	$(call make-command,$*) install
 
-uninstall-utf8only: plain-destination
-	$(utf8only-make) uninstall
+$(commands:%=uninstall-%): uninstall-%: plain-destination
+	$(call make-command,$*) uninstall
 
 run-utf8only:
 	$(need) $(vm) $(utf8only)
@@ -168,7 +169,7 @@ help:
 	@echo 'make clean              remove what was built; the cache stays'
 
 .PHONY: modules install uninstall headers plain-paths plain-destination host run test \
-	lint bench bench-fs deb clean help utf8only install-utf8only uninstall-utf8only \
-	run-utf8only run-casefold
+	lint bench bench-fs deb clean help run-utf8only run-casefold \
+	$(commands) $(commands:%=install-%) $(commands:%=uninstall-%)
 # The tools use every CPU themselves, and apt allows one caller.
 .NOTPARALLEL:

@@ -11,7 +11,8 @@ arm64-vm := $(arm64) qemu-system-arm
 bochs := bochs bochsbios bochs-term vgabios isolinux syslinux-common xorriso
 peers := $(headers) patch g++ libsimdjson-dev
 utf8only := $(compiler) clang bpftool libbpf-dev libelf-dev zlib1g-dev libzstd-dev pkgconf
-deb := $(utf8only) build-essential debhelper dh-dkms
+utf8casefold := $(compiler) libext2fs-dev comerr-dev pkgconf
+deb := $(utf8only) $(utf8casefold) build-essential debhelper dh-dkms
 bench := $(peers) $(arm64) valgrind qemu-user llvm-19
 
 # The suites, which Documentation/testing.rst describes

@@ -3,6 +3,7 @@
 #ifndef _UTF8LOOKUP_COMMAND_H
 #define _UTF8LOOKUP_COMMAND_H
 
+#include <getopt.h>
 #include <stdbool.h>
 #include <stdio.h>
 
@@ -12,9 +13,35 @@
 
 #define __printf(format, first) __attribute__((__format__(printf, format, first)))
 
-/* Each command defines these two, and start.c has its main(). */
-extern const char command_name[];
-int command_main(int argc, char **argv);
+/* An option's value is a flag.  They lie above every letter, which getopt returns as it is. */
+#define OPTION(number)		(0x100 << (number))
+#define RAW			OPTION(0)
+#define ONE_FILESYSTEM		OPTION(1)
+#define FIRST_OWN_OPTION	2
+
+/* The end of each command's table of options */
+#define COMMON_OPTIONS								\
+	{ "null", no_argument, NULL, RAW },					\
+	{ "one-file-system", no_argument, NULL, ONE_FILESYSTEM },		\
+	{ "help", no_argument, NULL, 'h' }, { "version", no_argument, NULL, 'V' }, {}
+
+#define ANY_NUMBER	__INT_MAX__
+
+struct subcommand {
+	const char *name;
+	/* @paths ends with NULL.  It returns the exit status. */
+	int (*run)(int flags, char **paths);
+	int flags, fewest_paths, most_paths;
+	/* The flags that take the place of paths */
+	int pathless_flags;
+	/* What a path stands for, if not a directory */
+	const char *operand;
+};
+
+/* Each command defines these, and start.c has its main().  Both tables end with zeros. */
+extern const char command_name[], command_help[];
+extern const struct option command_options[];
+extern const struct subcommand subcommands[];
 
 /* progress.c: a counter on standard error, if that is a terminal */
 void progress_count(unsigned long names);
@@ -27,6 +54,7 @@ void print_error_in(const char *name);
 int complain(const char *path, const char *format, ...) __printf(2, 3);
 char *formatted(const char *format, ...) __printf(1, 2);
 void *must(void *memory);
+bool read_line(const char *path, char *line, size_t size);
 bool is_within(const char *path, const char *top);
 
 /* walk.c: every name in a tree */
@@ -46,5 +74,10 @@ struct visitor {
 };
 
 int walk(char **paths, struct visitor *visitor);
+
+/* findings.c: what the two scan commands print */
+bool report_path(const char *path, int flags);
+bool report_if_invalid(const char *path, const char *name, int flags);
+int report_total(const struct visitor *visitor, const char *adjective, int status);
 
 #endif /* _UTF8LOOKUP_COMMAND_H */

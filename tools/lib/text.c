@@ -108,6 +108,19 @@ void *must(void *memory)
 	return memory;
 }
 
+/* Read the first line of a file, without its newline.  Returns false if there is none. */
+bool read_line(const char *path, char *line, size_t size)
+{
+	FILE *file = fopen(path, "re");
+	bool found = file && fgets(line, size, file);
+
+	if (file)
+		fclose(file);
+	if (found)
+		line[strcspn(line, "\n")] = '\0';
+	return found;
+}
+
 /* Whether @path is @top or lies below it, judged by the two strings alone. */
 bool is_within(const char *path, const char *top)
 {

@@ -13,12 +13,9 @@
 
 static bool is_zero(const char *path)
 {
-	FILE *file = fopen(path, "re");
-	bool zero = file && getc(file) == '0';
+	char value[8];
 
-	if (file)
-		fclose(file);
-	return zero;
+	return read_line(path, value, sizeof(value)) && !strcmp(value, "0");
 }
 
 /* The kernel says nothing of either. */

@@ -95,13 +95,15 @@ static int turn_one(struct config *config, struct marks *marks, const char *dir,
 	return ret;
 }
 
-int turn(char **dirs, int count, enum mode mode, bool save)
+int turn(char **dirs, enum mode mode, bool save)
 {
 	struct config config = {};
 	struct marks marks = {};
+	int ret = 0, count = 0;
 	char **marked;
-	int ret = 0;
 
+	while (dirs[count])
+		count++;
 	if (marks_check(&marks) || (save && config_read(&config)))
 		return TROUBLE;
 	config_look_up(&config);

@@ -226,11 +226,11 @@ int apply_answered(struct config *config, struct marks *marks, const char *top);
 int apply(struct config *config, struct marks *marks, const char *top, bool prune);
 
 /* The other commands: turn.c, follow.c, status.c, scan.c and watch.c */
-int turn(char **dirs, int count, enum mode mode, bool save);
+int turn(char **dirs, enum mode mode, bool save);
 int turn_all_off(bool save);
 int follow(void);
 int status(void);
-int scan(char **paths, bool raw, bool one_filesystem);
+int scan(int flags, char **paths);
 int watch(void);
 
 #endif /* _UTF8ONLY_H */

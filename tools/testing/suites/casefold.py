@@ -69,11 +69,12 @@ def under_ibt() -> list[Result]:
     validator, module = modules.with_casefold(kernel)
     load = [*kernel.modules("loop", "crc32c_generic", "ext4"), validator]
     with tempfile.TemporaryDirectory() as name:
-        image = volumes.make(Path(name), "ext4", 16)
+        images = [volumes.make(Path(name), kind, 16) for kind in KINDS[:2]]
         return parse_ktap(guest.boot(
-            kernel, guest.insmod(load) + f"losetup /dev/loop0 /{image.name}\n"
-            "/casefold.sh ibt /dev/loop0 || true",
-            [*load, module, image, *neighbours(kernel), *selftest_files(X86_64)],
+            kernel, guest.insmod(load) + "".join(
+                f"losetup /dev/loop{number} /{image.name}\n" for number, image in enumerate(images))
+            + "/casefold.sh ibt /dev/loop0 /dev/loop1 || true",
+            [*load, module, *images, *neighbours(kernel), *selftest_files(X86_64)],
             partial(emulators.bochs, model="tigerlake"), timeout=1800).output)
 
 
@@ -127,11 +128,11 @@ def on_volumes() -> Suite:
 
 
 def attaching() -> Suite:
-    yield "livepatches and BPF beside it", partial(selftest, STOCK, "neighbours", KINDS[1:2])
+    yield "livepatches and BPF beside it", partial(selftest, STOCK, "neighbours", KINDS[:2])
     yield "the same with IBT, in Bochs", under_ibt
     for when in ("before", "during", "after"):
         yield f"ftrace shuts down {when} the load", partial(
-            selftest, STOCK, f"ftrace_dies {when}", KINDS[1:2])
+            selftest, STOCK, f"ftrace_dies {when}", KINDS[:2])
 
 
 def run_casefold() -> None:

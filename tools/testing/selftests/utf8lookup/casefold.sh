@@ -5,11 +5,13 @@
 # utf8_lookup_casefold.ko on real volumes.  For a guest that has it in /, with
 # utf8_lookup loaded.
 #
-#   casefold.sh volumes KIND=DEVICE...   each side reads what the other wrote
-#   casefold.sh stress DEVICE            load and unload during lookups
-#   casefold.sh neighbours DEVICE        livepatches and BPF on the same functions
-#   casefold.sh ibt DEVICE               the same, where the CPU enforces IBT
-#   casefold.sh ftrace_dies WHEN DEVICE  ftrace_kill() before, during or after the load
+#   casefold.sh volumes KIND=DEVICE...          each side reads what the other wrote
+#   casefold.sh stress STRICT                   load and unload during lookups
+#   casefold.sh neighbours STRICT LOOSE         livepatches and BPF on the same functions
+#   casefold.sh ibt STRICT LOOSE                the same, where the CPU enforces IBT
+#   casefold.sh ftrace_dies WHEN STRICT LOOSE   ftrace_kill() before, during or after the load
+#
+# STRICT and LOOSE are ext4 volumes with and without a strict encoding.
 
 here=$(dirname "$0")
 . "$here/lib.sh"
@@ -165,11 +167,17 @@ names_the_sysctl()
 		sysctl -qw kernel.ftrace_enabled=1 && is_attached && unload
 }
 
-# look_up DIR: some of these names are answered, and the others handed over.
+mount_both()
+{
+	mkdir /loose && mount -t ext4 "$1" /mnt && mount -t ext4 "$2" /loose
+}
+
+# look_up DIR: all five functions answer some of these names, and hand others over.
 look_up()
 {
 	folded write "/mnt/$1" 40 && folded read "/mnt/$1" 40 &&
-		folded write "/mnt/$1-invalid" 20 invalid && folded read "/mnt/$1-invalid" 20 invalid
+		! mkdir "/mnt/$1/$(printf 'x\377')" 2>/dev/null &&
+		folded write "/loose/$1" 20 invalid && folded read "/loose/$1" 20 invalid
 }
 
 count_walks()
@@ -184,7 +192,7 @@ beside_bpf()
 	local before reader
 	look_up "$1" || return
 	until [ -e "/$1-done" ]; do
-		folded read "/mnt/$1-invalid" 20 invalid || exit
+		folded read "/loose/$1" 20 invalid || exit
 		sleep 0.01
 	done &
 	reader=$!
@@ -204,7 +212,7 @@ under_bpf()
 share_functions()
 {
 	check "a livepatch that owns a function" gives_way 0 "utf8_strncasecmp_folded(): a livepatch"
-	mount -t ext4 "$1" /mnt
+	mount_both "$@"
 	check "a good load is logged" logs "quick path" load
 	check "lookups" look_up first
 	check "a livepatch that comes second" livepatch_is_refused
@@ -217,7 +225,7 @@ neighbours()
 {
 	check "kernel.ftrace_enabled=0 is named" names_the_sysctl
 	check "a kernel that answers otherwise" gives_way 1 "utf8_strncasecmp_folded() gives other"
-	share_functions "$1"
+	share_functions "$@"
 	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
 		check "a kfunc on utf8_$function()" under_bpf utf8_"$function"
 	done
@@ -226,7 +234,7 @@ neighbours()
 ibt()
 {
 	check "IBT is enforced" sh -c 'dmesg | grep "Indirect Branch Tracking enabled"'
-	share_functions "$1"
+	share_functions "$@"
 }
 
 # kill_ftrace REGISTRATION
@@ -248,7 +256,7 @@ rmmod_waits()
 
 ftrace_dies()
 {
-	mount -t ext4 "$2" /mnt
+	mount_both "$2" "$3"
 	case $1 in
 	before)
 		kill_ftrace 0

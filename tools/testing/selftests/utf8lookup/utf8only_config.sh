@@ -75,7 +75,7 @@ is_refused_whole()
 {
 	utf8only off --all && printf "$1" >"$config" && says 2 UTF-16 utf8only apply &&
 		says 2 UTF-16 utf8only on --save top && says 2 UTF-16 utf8only off --all --save &&
-		printf "$1" | cmp - "$config" && marks_match ""
+		printf "$1" | cmp - "$config" && rm "$config" && marks_match ""
 }
 
 utf16()

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hash-only: turn off ext4's search of the whole directory after a miss, if no name needs it. */
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "utf8casefold.h"
+
+/* With multiple-mount protection, the volume itself tells whether another machine has it. */
+static bool is_used_elsewhere(ext2_filsys fs)
+{
+	return ext2fs_has_feature_mmp(fs->super) &&
+	       (ext2fs_mmp_read(fs, fs->super->s_mmp_block, NULL) ||
+		((struct mmp_struct *)fs->mmp_cmp)->mmp_seq != EXT4_MMP_SEQ_CLEAN);
+}
+
+/* Why the volume is not to be touched, or NULL. */
+static const char *obstacle(ext2_filsys fs, int flags)
+{
+	struct ext2_super_block *super = fs->super;
+
+	if (!ext2fs_has_feature_casefold(super))
+		return "the volume is not casefolded; run: tune2fs -E encoding=utf8,encoding_flags=strict DEVICE";
+	if (is_used_elsewhere(fs))
+		return "the volume is in use on another machine; unmount it there";
+	/* Replaying the journal could bring the old superblock back. */
+	if (ext2fs_has_feature_journal_needs_recovery(super))
+		return "the volume is unclean; mount and unmount it, to replay its journal";
+	/* Turning the search on harms no volume. */
+	if (flags & UNDO)
+		return NULL;
+	if (!fs->encoding)
+		return "libext2fs does not know the volume's encoding";
+	if (super->s_last_orphan || ext2fs_has_feature_orphan_present(super))
+		return "the volume is unclean; mount and unmount it, to free its orphans";
+	if (!(super->s_state & EXT2_VALID_FS) || super->s_state & EXT2_ERROR_FS)
+		return "the volume is unclean; " CAREFUL_FSCK;
+	if (!(super->s_flags & (EXT2_FLAGS_SIGNED_HASH | EXT2_FLAGS_UNSIGNED_HASH)))
+		return "the volume does not say which hash it uses; mount and unmount it";
+	return NULL;
+}
+
+/* Say what repairs the volume. */
+static int refuse(const char *device, const struct findings *found, bool is_hash_only)
+{
+	fflush(stdout);
+	if (is_hash_only)
+		complain(device, "the search is off already, so names may be out of reach; first turn it on with --undo");
+	else
+		complain(device, "the search has to stay on; nothing was changed");
+	if (found->encrypted)
+		complain(device, "move the files of the encrypted directories elsewhere, and remove those directories");
+	/* See CAREFUL_FSCK. */
+	if (found->has_invalid_names)
+		complain(device, "mount it, rename the names that \"utf8casefold scan\" finds invalid, and try again");
+	else if (found->misplaced || found->damaged)
+		complain(device, "rebuild the indexes with \"e2fsck -fD\", and try again");
+	return FOUND;
+}
+
+static int turn_search_off(ext2_filsys fs, int fd, bool only_check)
+{
+	bool is_hash_only = fs->super->s_encoding_flags & HASH_ONLY_FLAG;
+	const char *device = fs->device_name;
+	struct findings found = {};
+	struct ext2_super_block now;
+
+	if (check_volume(fs, &found))
+		return TROUBLE;
+	if (found.misplaced || found.invalid || found.encrypted || found.damaged)
+		return refuse(device, &found, is_hash_only);
+	/* Nothing keeps an image from being mounted during the check. */
+	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &now) || memcmp(&now, fs->orig_super, sizeof(now)))
+		return complain(device, "the volume is in use: it changed during the check");
+	if (!only_check && !superblock_set_hash_only(fs, fd, SUPERBLOCK_OFFSET, true))
+		return complain(device, "%m");
+
+	print_escaped(stdout, device);
+	printf(": checked %lu names in %lu casefolded directories; the search after a miss %s\n",
+	       found.names, found.directories,
+	       is_hash_only ? "is off already" : only_check ? "can be turned off" : "is now off");
+	return 0;
+}
+
+static int turn_search_on(ext2_filsys fs, int fd)
+{
+	/* Other tools copy the flag to the backups, from which a repair could bring it back. */
+	for (dgrp_t group = 1; group < fs->group_desc_count; group++) {
+		if (ext2fs_bg_has_super(fs, group))
+			superblock_set_hash_only(fs, fd, ext2fs_group_first_block2(fs, group) *
+						 fs->blocksize, false);
+	}
+	if (!superblock_set_hash_only(fs, fd, SUPERBLOCK_OFFSET, false))
+		return complain(fs->device_name, "%m");
+	print_escaped(stdout, fs->device_name);
+	puts(": the search after a miss is on");
+	return 0;
+}
+
+int hash_only(int flags, char **paths)
+{
+	const char *device = *paths, *why;
+	struct ext2_super_block super;
+	errcode_t error;
+	ext2_filsys fs;
+	int fd;
+
+	if (flags & CHECK && flags & UNDO)
+		return complain(NULL, "--check and --undo do not go together");
+	if (volume_claim(device, flags & CHECK ? O_RDONLY : O_RDWR, &fd))
+		return TROUBLE;
+	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &super))
+		return complain(device, "this is not an ext4 volume");
+
+	/* libext2fs only reads.  With no options, it would take a "?" in the name for their start. */
+	initialize_ext2_error_table();
+	error = ext2fs_open2(device, "", EXT2_FLAG_64BITS, 0, 0, unix_io_manager, &fs);
+	if (error)
+		return complain(device, "libext2fs cannot open it: %s", error_message(error));
+	why = obstacle(fs, flags);
+	if (why)
+		return complain(device, "%s", why);
+	return flags & UNDO ? turn_search_on(fs, fd) : turn_search_off(fs, fd, flags & CHECK);
+}
