@@ -20,7 +20,8 @@ endif
 
 obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
 utf8_lookup-y := utf8lookup.o utf8lookup_branchy.o utf8lookup_impl.o \
-		 utf8lookup_scalar.o utf8lookup_stream.o
+		 utf8lookup_repair.o utf8lookup_scalar.o utf8lookup_stream.o \
+		 utf8lookup_utf16.o
 
 # The patch to fs/unicode brings this option.
 obj-$(CONFIG_UNICODE_CORE) += casefold/quick.o casefold/table.o

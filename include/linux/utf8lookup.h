@@ -2,18 +2,19 @@
 #ifndef _LINUX_UTF8LOOKUP_H
 #define _LINUX_UTF8LOOKUP_H
 
+#include <linux/errno.h>
 #include <linux/types.h>
 
 /**
  * enum utf8_lookup_kind - why a sequence is not UTF-8
  * @UTF8_LOOKUP_VALID: no error; never reported with -EILSEQ
- * @UTF8_LOOKUP_TOO_LONG: it starts with 80..BF
- * @UTF8_LOOKUP_OVERLONG: it starts with C0, C1, E0 80..9F or F0 80..8F
- * @UTF8_LOOKUP_SURROGATE: it starts with ED A0..BF
- * @UTF8_LOOKUP_TOO_LARGE: it starts with F5..F7 or F4 90..BF
- * @UTF8_LOOKUP_HEADER_BITS: it starts with F8..FF
- * @UTF8_LOOKUP_TOO_SHORT: a good start, then a byte that is no continuation
- * @UTF8_LOOKUP_TRUNCATED: a good start, then the end of the input
+ * @UTF8_LOOKUP_TOO_LONG: it starts with 0x80..0xBF
+ * @UTF8_LOOKUP_OVERLONG: it starts with 0xC0, 0xC1, 0xE0 0x80..0x9F or 0xF0 0x80..0x8F
+ * @UTF8_LOOKUP_SURROGATE: it starts with 0xED 0xA0..0xBF
+ * @UTF8_LOOKUP_TOO_LARGE: it starts with 0xF5..0xF7 or 0xF4 0x90..0xBF
+ * @UTF8_LOOKUP_HEADER_BITS: it starts with 0xF8..0xFF
+ * @UTF8_LOOKUP_TOO_SHORT: a multibyte character lacks a continuation byte
+ * @UTF8_LOOKUP_TRUNCATED: the input ends inside a character
  */
 enum utf8_lookup_kind {
 	UTF8_LOOKUP_VALID,
@@ -53,6 +54,18 @@ struct utf8_lookup_stream {
 	bool failed;
 };
 
+/**
+ * enum utf8_lookup_utf16_flags - options of the conversions to and from UTF-16
+ * @UTF8_LOOKUP_UTF16LE: the UTF-16 is little-endian, not in the CPU's byte order
+ * @UTF8_LOOKUP_UTF16BE: the UTF-16 is big-endian, not in the CPU's byte order
+ * @UTF8_LOOKUP_NUL_ENDS: a NUL ends the input, and nothing beyond it is read
+ */
+enum utf8_lookup_utf16_flags {
+	UTF8_LOOKUP_UTF16LE = 1,
+	UTF8_LOOKUP_UTF16BE = 2,
+	UTF8_LOOKUP_NUL_ENDS = 4,
+};
+
 int utf8_lookup_validate(const void *buf, size_t len);
 int utf8_lookup_check(const void *buf, size_t len,
 		      struct utf8_lookup_error *err);
@@ -63,5 +76,66 @@ int utf8_lookup_stream_update(struct utf8_lookup_stream *s, const void *buf,
 			      size_t len);
 int utf8_lookup_stream_final(struct utf8_lookup_stream *s,
 			     struct utf8_lookup_error *err);
+
+size_t utf8_lookup_cut(const void *buf, size_t len, size_t max);
+size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size);
+
+int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
+			 unsigned int flags);
+int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len,
+			   unsigned int flags);
+
+/**
+ * utf8_lookup_decode() - validate and decode the first character of a buffer
+ * @buf: the bytes
+ * @len: how many there are
+ * @code_point: receives the character, and is untouched if there is none
+ *
+ * It never reads beyond a NUL.  If it fails, utf8_lookup_check() can say why.
+ *
+ * Context: Any.
+ * Return: The character's length, 1 to 4, or -EILSEQ, also if @len is 0.
+ */
+static __always_inline int utf8_lookup_decode(const void *buf, size_t len, u32 *code_point)
+{
+	const u8 *p = (const u8 *)buf;
+	u32 lead, next, c;
+
+	if (!len)
+		return -EILSEQ;
+	lead = p[0];
+	if (lead < 0x80) {
+		*code_point = lead;
+		return 1;
+	}
+
+	/* The XOR leaves a continuation byte's six bits, and makes any other byte larger. */
+	next = len < 2 ? ~0U : p[1] ^ 0x80U;
+	if (lead < 0xc2 || next > 0x3f)
+		return -EILSEQ;
+	c = (lead & 0x1f) << 6 | next;
+	if (lead < 0xe0) {
+		*code_point = c;
+		return 2;
+	}
+
+	next = len < 3 ? ~0U : p[2] ^ 0x80U;
+	if (next > 0x3f)
+		return -EILSEQ;
+	c = c << 6 | next;
+	if (lead < 0xf0) {
+		if (c < 0x800 || (c >= 0xd800 && c <= 0xdfff))
+			return -EILSEQ;
+		*code_point = c;
+		return 3;
+	}
+
+	next = len < 4 ? ~0U : p[3] ^ 0x80U;
+	c = (c & 0xffff) << 6 | next;
+	if (next > 0x3f || c < 0x10000 || c > 0x10ffff)
+		return -EILSEQ;
+	*code_point = c;
+	return 4;
+}
 
 #endif /* _LINUX_UTF8LOOKUP_H */

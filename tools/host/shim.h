@@ -16,6 +16,7 @@
 #define LINUX_VERSION_CODE		KERNEL_VERSION(6, 12, 0)
 #define KBUILD_MODNAME			"utf8_lookup"
 #define CONFIG_64BIT			(__SIZEOF_LONG__ == 8)
+#define CONFIG_CPU_BIG_ENDIAN		(__BYTE_ORDER == __BIG_ENDIAN)
 #define CONFIG_PREEMPT_RT		0
 #define IS_ENABLED(option)		(option)
 
@@ -38,11 +39,17 @@
 #define SZ_16K				0x4000
 
 #define get_unaligned(p) ({						\
-	typeof(*(p) + 0) __value;						\
+	typeof((typeof(*(p)))0) __value;				\
 									\
 	__builtin_memcpy(&__value, (const void *)(p), sizeof(__value));	\
 	__value;							\
 })
+#define put_unaligned(value, p) ({					\
+	typeof(*(p)) __value = (value);					\
+									\
+	__builtin_memcpy((void *)(p), &__value, sizeof(__value));	\
+})
+#define swab16				__builtin_bswap16
 #define get_unaligned_le32(p)		le32toh(get_unaligned((const u32 *)(p)))
 #define get_unaligned_le64(p)		le64toh(get_unaligned((const u64 *)(p)))
 

@@ -27,16 +27,13 @@ static bool is_printable(u32 c)
 /* Print @text with \xNN for each invalid or unprintable byte, and \\ for a backslash. */
 void print_escaped(FILE *out, const char *text)
 {
-	const u8 *p = (const u8 *)text;
+	const u8 *p = (const u8 *)text, *end = p + strlen(text);
 
-	while (*p) {
-		size_t size = 1 + (*p >= 0xc0) + (*p >= 0xe0) + (*p >= 0xf0);
-		u32 c = size == 1 ? *p : *p & 0x7f >> size;
+	while (p < end) {
+		u32 c;
+		int size = utf8_lookup_decode(p, end - p, &c);
 
-		size = strnlen((const char *)p, size);
-		for (size_t i = 1; i < size; i++)
-			c = c << 6 | (p[i] & 0x3f);
-		if (utf8_lookup_validate(p, size) || !is_printable(c)) {
+		if (size < 0 || !is_printable(c)) {
 			fprintf(out, "\\x%02x", *p++);
 			continue;
 		}

@@ -36,10 +36,8 @@ $(O)/patched/excerpts.h: tree := $(PATCHED)
 # Written anew each time, since a tree's files may be older than their last copy.
 $(O)/stock/excerpts.h $(O)/patched/excerpts.h: FORCE
 	@mkdir -p $(@D)
-	cd $(tree) && { \
-		sed -n '/^size_t strnlen(/,/^}/p' lib/string.c && \
-		sed -n '/^struct utf8_table {/,/^EXPORT_SYMBOL(utf8s_to_utf16s)/p' \
-			fs/nls/nls_base.c; } >$(abspath $@).new
+	sed -n '/^struct utf8_table {/,/^EXPORT_SYMBOL(utf16s_to_utf8s)/p' \
+		$(tree)/fs/nls/nls_base.c >$@.new
 	cmp -s $@.new $@ || mv $@.new $@
 
 FORCE:

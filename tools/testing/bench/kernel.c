@@ -13,10 +13,10 @@
 #define EXPORT_SYMBOL(symbol)
 #define __cpu_to_le16		htole16
 #define __cpu_to_be16		htobe16
+#define __le16_to_cpu		le16toh
+#define __be16_to_cpu		be16toh
 #define wchar_t			u16
-#define min(a, b)		min_t(typeof(a), a, b)
-/* x86-64 has only the generic one, which is far slower than the C library's. */
-#define strnlen			noipa_strnlen
+#define max(a, b)		((a) > (b) ? (a) : (b))
 
 typedef u32 unicode_t;
 
@@ -24,7 +24,8 @@ enum utf16_endian { UTF16_HOST_ENDIAN, UTF16_LITTLE_ENDIAN, UTF16_BIG_ENDIAN };
 
 /* These are calls to other files in the kernel, so they may not be inlined. */
 #define OTHER_FILE		static __attribute__((__noipa__, __unused__))
-OTHER_FILE size_t strnlen(const char *s, size_t count);
+OTHER_FILE int utf16s_to_utf8s(const u16 *pwcs, int inlen, enum utf16_endian endian,
+			       u8 *s, int maxout);
 OTHER_FILE int utf8s_to_utf16s(const u8 *s, int inlen, enum utf16_endian endian,
 			       u16 *pwcs, int maxout);
 static int utf8_to_utf32(const u8 *s, int inlen, unicode_t *pu);
@@ -54,10 +55,22 @@ int EXPORTED(utf8s_to_utf16s)(const u8 *p, int len, int endian, u16 *out, int ro
 	return utf8s_to_utf16s(p, len, endian, out, room);
 }
 
-/* As vfat calls it. */
-int EXPORTED(convert_name)(const u8 *p, size_t len)
+int EXPORTED(utf16s_to_utf8s)(const u16 *p, int units, int endian, u8 *out, int room)
+{
+	return utf16s_to_utf8s(p, units, endian, out, room);
+}
+
+/* These two are as vfat calls them. */
+int EXPORTED(name_to_utf16)(const u8 *p, size_t len)
 {
 	u16 out[257];
 
 	return utf8s_to_utf16s(p, len, UTF16_HOST_ENDIAN, out, ARRAY_SIZE(out)) < 0;
+}
+
+int EXPORTED(name_from_utf16)(const u8 *p, size_t len)
+{
+	u8 out[1024];
+
+	return utf16s_to_utf8s((const u16 *)p, len / 2, UTF16_HOST_ENDIAN, out, sizeof(out)) < 0;
 }

@@ -8,6 +8,6 @@ include tools/host/Makefile
 watched := branchy $(addsuffix _prefix,ssse3 avx2 avx512 neon)
 
 $(O)/exact $(O)/fuzz: $(O)/%: $(O)/tools/testing/host/%.o \
-		$(O)/tools/testing/host/compare.o $(library)
+		$(O)/tools/testing/host/compare.o $(O)/tools/testing/host/compare_text.o $(library)
 	$(CC) $(EXTRA) $(if $(filter fuzz,$*),-fsanitize=fuzzer) -o $@ $^ \
 		$(watched:%=-Wl,--wrap=utf8_lookup_%)

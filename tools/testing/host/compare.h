@@ -24,8 +24,11 @@ bool use_impl(unsigned int index);
 /* One call of utf8_lookup_check(), with proof that the fast path did the work. */
 void compare_check(const u8 *p, size_t len, struct utf8_lookup_error want);
 
-/* The whole API, with the input cut into stream pieces that @seed picks. */
+/* All that validates, with the input cut into stream pieces that @seed picks. */
 void compare_api(const u8 *p, size_t len, u32 seed);
+
+/* Decoding, UTF-16, cutting and repairing, with the room and the flags that @seed picks. */
+void compare_text(const u8 *p, size_t len, u32 seed);
 
 static inline u32 next_random(u32 *seed)
 {

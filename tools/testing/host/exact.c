@@ -339,6 +339,30 @@ static void test_dense(void)
 	}
 }
 
+/* The functions beyond validation, which are the same in every implementation. */
+static void test_text(void)
+{
+	static const u8 edges[] = {
+		0x00, 0x07, 0x08, 0x61, 0x7f, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc1, 0xc2,
+		0xd7, 0xd8, 0xdb, 0xdc, 0xdf, 0xe0, 0xed, 0xee, 0xef, 0xf0, 0xf4, 0xf5, 0xf8, 0xff,
+	};
+	u8 *end = guarded(0x10000) + 0x10000;
+	/* Each implementation goes on from the last one's seed. */
+	static u32 seed = 1;
+	size_t len, i;
+	u32 round;
+
+	for (round = 0; round < 500000; round++) {
+		len = round % 16 ? 1 + next_random(&seed) % 5 : next_random(&seed) % 80;
+		random_text(end - len, len, &seed);
+		for (i = 0; i < len; i++) {
+			if (len <= 5 || next_random(&seed) % 32 == 0)
+				(end - len)[i] = edges[next_random(&seed) % ARRAY_SIZE(edges)];
+		}
+		compare_text(end - len, len, seed);
+	}
+}
+
 /* Keep breaking and mending a text, most often at its two ends. */
 static void *scribble(void *data)
 {
@@ -358,6 +382,23 @@ static void *scribble(void *data)
 	return NULL;
 }
 
+/* The outputs end at a guard page, and a repaired text is valid whatever happens. */
+static void convert_in_race(const u8 *p, size_t len)
+{
+	size_t room = len & ~1, bytes = len, units = room / 2;
+	static u8 *end;
+
+	end = end ?: guarded(0x10000) + 0x10000;
+	utf8_lookup_to_utf16(p, &bytes, (u16 *)(end - room), &units, 0);
+	if (bytes > len || units > room / 2 || utf8_lookup_cut(p, len, len - 1) >= len)
+		abort();
+	bytes = room;
+	units = len / 2;
+	utf8_lookup_from_utf16((u16 *)p, &units, end - room, &bytes, 0);
+	if (bytes > room || reference(end - room, utf8_lookup_repair(p, len, end - room, room)).kind)
+		abort();
+}
+
 static void race(u8 *p, size_t len, unsigned int kind)
 {
 	struct frame f = make_frame(p, len, 0, 0, kind, kind);
@@ -368,6 +409,8 @@ static void race(u8 *p, size_t len, unsigned int kind)
 	if (pthread_create(&writer, NULL, scribble, &f))
 		abort();
 	for (round = 0; round < 20000 || !errors; round++) {
+		if (round % 16 == 0)
+			convert_in_race(p, len);
 		if (!utf8_lookup_check(p, len, &err))
 			continue;
 		errors++;
@@ -437,7 +480,7 @@ static const struct {
 	TEST(strings_2), TEST(strings_3), TEST(strings_4), TEST(pairs),
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
 	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
-	TEST(changing), TEST(spans), TEST(parted), TEST(long),
+	TEST(changing), TEST(spans), TEST(parted), TEST(long), TEST(text),
 };
 
 int main(int argc, char **argv)

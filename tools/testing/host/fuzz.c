@@ -41,6 +41,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 
 	for (impl = 0; use_impl(impl); impl++)
 		compare_api(p, len, header.cuts);
+	/* These have no paths that only long inputs reach. */
+	compare_text(data + sizeof(header), size, header.cuts);
 	free(memory);
 	return 0;
 }

@@ -47,10 +47,10 @@ def validates(function, text):
     return lib[function](text, ctypes.c_size_t(len(text)))
 
 
-def convert(version, text, length, endian, room):
+def convert(version, text, length, endian, room, function="utf8s_to_utf16s"):
     """The result, and all of an output buffer that is larger than promised."""
     out = ctypes.create_string_buffer(b"\x55" * (2 * max(room, 0) + 8))
-    return lib[f"{version}_utf8s_to_utf16s"](text, length, endian, out, room), out.raw
+    return lib[f"{version}_{function}"](text, length, endian, out, room), out.raw
 
 
 class Patches(unittest.TestCase):
@@ -81,6 +81,16 @@ class Patches(unittest.TestCase):
             length, room = (rng.choice([len(text), rng.randint(-1, len(text))])
                             for _ in range(2))
             self.same_conversion(text, length, rng.randrange(3), room)
+
+    def test_conversion_from_utf16(self):
+        rng = random.Random(3)
+        units = "\0aa\x7f\x80\u07ff\u0800\ud7ff\ud800\udbff\udc00\udfff\ue000\uffff"
+        for _ in range(150000):
+            endian, count = rng.randrange(3), rng.randrange(8)
+            text = "".join(rng.choices(units, k=count)).encode(
+                "utf-16-be" if endian == 2 else "utf-16-le", "surrogatepass")
+            self.same_conversion(text, rng.choice([count, rng.randint(-1, count)]), endian,
+                                 rng.randint(-1, 3 * count), "utf16s_to_utf8s")
 
     def test_nothing_is_read_from_the_page_after_the_string(self):
         page = mmap.PAGESIZE

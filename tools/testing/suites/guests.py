@@ -15,7 +15,7 @@ from .results import Result, Suite, parse_ktap, require_passed
 from . import install, objects
 
 SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"
-KUNIT_SUITES = 4
+KUNIT_SUITES = 5
 LOAD_SUITE = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko {}\n"
 # What QEMU's CPUs offer, and the cases that need the VM to be as intended.
 EXPECTED = {X86_64: ("ssse3", "avx2", "NMI", "test_interrupted"),

@@ -16,7 +16,7 @@ from programs.build import make_host, make_with_unicode
 from .results import Result, Status, Suite, parse_ktap, require, require_passed
 
 QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "strings_2",
-         "long", "positions")
+         "long", "positions", "text")
 
 
 def unit_tests(module: str) -> list[Result]:
@@ -37,6 +37,7 @@ def exact(*tests: str) -> list[Result]:
 
 def library() -> Suite:
     yield "host library against Python", partial(unit_tests, "test_library")
+    yield "conversions, cut and repair against Python", partial(unit_tests, "test_text")
     yield "each check runs", partial(unit_tests, "test_checks")
     yield "host, seeded and exhaustive", partial(
         exact, *QUICK, "strings_3", "words_3", "beyond_4g", "changing")
@@ -114,7 +115,8 @@ def measure_coverage() -> None:
             print(f"    {os.path.normpath(name):24} lines {lines:16} "
                   f"branches {branches or 'none'}")
             # The rest depends on the CPU, or runs only in a kernel.
-            require(lines.startswith("100") or not re.search("scalar|stream|branchy|machine", name),
+            require(lines.startswith("100") or not re.search(
+                "scalar|stream|branchy|machine|utf16|repair|encode", name),
                     f"no test reaches some lines of {name}")
 
 

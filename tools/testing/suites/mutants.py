@@ -179,6 +179,39 @@ SPANS = {
         ("!TWO_BYTE_CHECK || !is_ascii(errors)", "false"),
     ],
 }
+TEXT = {
+    "include/linux/utf8lookup.h": [
+        ("if (!len)", "if (false)"), ("lead < 0x80", "lead <= 0x80"), ("len < 2", "len < 1"),
+        ("lead < 0xc2", "lead < 0xc1"), ("lead < 0xc2", "lead < 0xc3"),
+        ("|| next > 0x3f)", "|| next > 0x40)"), ("lead < 0xe0", "lead < 0xdf"),
+        ("len < 3", "len < 2"), ("if (next > 0x3f)", "if (next > 0x40)"),
+        ("lead < 0xf0", "lead < 0xef"), ("c < 0x800", "c < 0x7ff"), ("c < 0x800", "c <= 0x800"),
+        ("c >= 0xd800", "c > 0xd800"), ("c >= 0xd800", "c >= 0xd7ff"),
+        ("c <= 0xdfff", "c < 0xdfff"), ("c <= 0xdfff", "c <= 0xe000"), ("len < 4", "len < 3"),
+        ("c & 0xffff", "c & 0x7fff"), ("next > 0x3f || c", "c"), ("c < 0x10000", "c < 0xffff"),
+        ("c < 0x10000", "c <= 0x10000"), ("c > 0x10ffff", "c >= 0x10ffff"),
+        ("c > 0x10ffff", "c > 0x110000"),
+    ],
+    "utf8lookup_encode.h": [
+        *((f"c < {bound})", f"c <= {bound})") for bound in ("0x80", "0x800", "0x10000")),
+        *((f"room < {size}", f"room {test} {size - (test == '<')}")
+          for size in (1, 2, 3, 4) for test in ("<", "<=")),
+    ],
+    "utf8lookup_utf16.c": [
+        ("!c) && nul_ends", "!c)"), ("unlikely(!c) && nul_ends", "false"), ("? 1 : 2", "? 1 : 1"),
+        ("c >= HIGH_SURROGATE", "c > HIGH_SURROGATE"), ("c < LOW_SURROGATE", "c <= LOW_SURROGATE"),
+        ("pos + 1 < end", "true"), ("c >= LOW_SURROGATE", "c > LOW_SURROGATE"),
+        (">= SURROGATE_VALUES", "> SURROGATE_VALUES"), ("taken = 2", "taken = 1"),
+        ("swap ? swab16(unit)", "false ? swab16(unit)"),
+    ],
+    "utf8lookup_repair.c": [
+        ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),
+        ("len - start", "max - start"), ("len > 1 && ", ""), ("p[0] >= 0xe0", "p[0] > 0xe0"),
+        ("len, UTF8_MAX_BYTES)", "len, 2)"), ("if (!is_ascii(word))", "if (false)"),
+        ("len - pos, size - done)", "len - pos, len - pos)"),
+        ("len - pos, size - done)", "size - done, size - done)"),
+    ],
+}
 CASEFOLD = {
     "casefold/quick.c": [
         ("um->version == UTF8_QUICK_VERSION", "true"), ("str->name ? table_for(um) : NULL",
@@ -212,6 +245,10 @@ def casefold_status(name: str, text: str) -> int:
                                      f"SRC=build/{SOURCES.name}", "EXTRA=-w"), 2)[0]
 
 
+def text_status(name: str, text: str) -> int:
+    return attempt(build(name, text), "text")[0]
+
+
 def validator_status(impl: str, name: str, text: str) -> int:
     return tests_status(build(name, text), UTF8_LOOKUP_IMPL=impl)
 
@@ -233,6 +270,7 @@ def mutants() -> Suite:
     yield "bounds", move_bounds
     yield "late errors", partial(break_rules, LATE_ERRORS, partial(validator_status, "ssse3"))
     yield "spans", partial(break_rules, SPANS, partial(validator_status, "scalar"))
+    yield "decoding, UTF-16, cut and repair", partial(break_rules, TEXT, text_status)
     yield "casefolding", partial(break_rules, CASEFOLD, casefold_status)
     yield "the nibble tables", partial(
         flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, range(16), 8)

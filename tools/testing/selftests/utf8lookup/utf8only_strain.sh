@@ -25,17 +25,17 @@ is_whole()
 	equal "$(hook_count)" "$all_hooks" && old_name_returns && refuses top
 }
 
-# killed_at_each CALL ARGUMENTS...: whatever is left is harmless, and "on" mends it.
+# killed_at_each STEP CALL ARGUMENTS...: whatever is left is harmless, and "on" mends it.
 killed_at_each()
 {
-	local call="$1" count=1
-	shift
+	local step="$1" call="$2" count=1
+	shift 2
 	until strace -o /dev/null -e "inject=$call:signal=KILL:when=$count" utf8only "$@"; do
 		old_name_returns && utf8only on top && is_whole || ! echo "killed at $count" || return
 		[ "$1" = off ] || utf8only off top || return
-		count=$((count + 1))
+		count=$((count + step))
 	done 2>/dev/null
-	echo "killed at $((count - 1)) calls of $call" && [ "$count" -gt 1 ]
+	echo "killed up to call $((count - step)) of $call" && [ "$count" -gt 1 ]
 }
 
 # repairs ARGUMENTS...
@@ -91,8 +91,8 @@ mkdir top
 touch "top/$old"
 check "on" utf8only on top
 all_hooks=$(hook_count)
-check "off, killed at each unlink" killed_at_each unlink off top
-check "on, killed at each mkdir" killed_at_each mkdir on top
+check "off, killed at each unlink" killed_at_each 1 unlink off top
+check "on, killed as it pins" killed_at_each 7 mkdir on top
 check "status finds a missing hook, and on repairs it" repairs on top
 check "so does apply" repairs apply
 check "50,000 names come back after any history" any_history

@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Decoding, UTF-16, cutting and repairing.  Inputs and outputs end at a guard page. */
+
+#include "probe.h"
+
+/* "a", U+00E9, U+93E1 and U+1F600, which take 1, 2, 3 and 4 bytes */
+#define TEXT		ASCII_TEXT MIXED_TEXT
+#define TEXT_LEN	(sizeof(TEXT) - 1)
+#define FFFD		"\xef\xbf\xbd"
+
+static const u16 text_units[] = { 'a', 0xe9, 0x93e1, 0xd83d, 0xde00 };
+/* For each length of a prefix of TEXT, the bytes and units of its whole characters */
+static const u8 whole_bytes[] = { 0, 1, 1, 3, 3, 3, 6, 6, 6, 6, 10 };
+static const u8 whole_units[] = { 0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 5 };
+
+static const struct error {
+	enum utf8_lookup_kind kind;
+	const char *bytes, *repaired;
+} errors[] = {
+	{ UTF8_LOOKUP_TOO_LONG, "\x80\xbf", FFFD FFFD },
+	{ UTF8_LOOKUP_OVERLONG, "\xc1\xbf", FFFD FFFD },
+	{ UTF8_LOOKUP_OVERLONG, "\xe0\x9f\xbf", FFFD FFFD FFFD },
+	{ UTF8_LOOKUP_OVERLONG, "\xf0\x8f\xbf\xbf", FFFD FFFD FFFD FFFD },
+	{ UTF8_LOOKUP_SURROGATE, "\xed\xa0\x80", FFFD FFFD FFFD },
+	{ UTF8_LOOKUP_SURROGATE, "\xed\xbf\xbf", FFFD FFFD FFFD },
+	{ UTF8_LOOKUP_TOO_LARGE, "\xf4\x90\x80\x80", FFFD FFFD FFFD FFFD },
+	{ UTF8_LOOKUP_HEADER_BITS, "\xf8\x90\x80\x80", FFFD FFFD FFFD FFFD },
+	{ UTF8_LOOKUP_TOO_SHORT, "\xc3z", FFFD "z" },
+	{ UTF8_LOOKUP_TOO_SHORT, "\xe2\x82z", FFFD "z" },
+	{ UTF8_LOOKUP_TOO_SHORT, "\xf0\x9f\x98\xc3\xa9", FFFD "\xc3\xa9" },
+	{ UTF8_LOOKUP_TRUNCATED, "\xc3", FFFD },
+	{ UTF8_LOOKUP_TRUNCATED, "\xe2\x82", FFFD },
+	{ UTF8_LOOKUP_TRUNCATED, "\xf0\x9f\x98", FFFD },
+};
+
+static void describe(const struct error *error, char *desc)
+{
+	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "helpers on %*ph: %s", (int)strlen(error->bytes),
+		 error->bytes, utf8_lookup_strerror(error->kind));
+}
+
+KUNIT_ARRAY_PARAM(error, errors, describe);
+
+/* The last @size bytes of a probe. */
+static void *end_of(const struct probe *probe, size_t size)
+{
+	return probe->buf + probe->size - size;
+}
+
+static void *guarded_copy(struct kunit *test, const void *bytes, size_t size)
+{
+	return memcpy(end_of(utf8_probe_new(test, size), size), bytes, size);
+}
+
+static void test_error(struct kunit *test)
+{
+	const struct error *error = test->param_value;
+	size_t bad = strlen(error->bytes), len = TEXT_LEN + bad, units = len;
+	size_t size = TEXT_LEN + strlen(error->repaired), taken = len;
+	u8 *p = end_of(utf8_probe_new(test, len), len);
+	struct probe *output = utf8_probe_new(test, 1);
+	u8 *out = end_of(output, size);
+	struct utf8_lookup_error err;
+	u32 c = 7;
+
+	memcpy(p, TEXT, TEXT_LEN);
+	memcpy(p + TEXT_LEN, error->bytes, bad);
+	KUNIT_ASSERT_EQ(test, utf8_lookup_check(p, len, &err), -EILSEQ);
+	KUNIT_EXPECT_EQ(test, err.kind, error->kind);
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_decode(p + TEXT_LEN, bad, &c), -EILSEQ);
+	KUNIT_EXPECT_EQ(test, c, 7);
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16(p, &taken, end_of(output, 2 * len), &units, 0),
+			-EILSEQ);
+	KUNIT_EXPECT_EQ(test, taken, TEXT_LEN);
+	KUNIT_EXPECT_EQ(test, units, ARRAY_SIZE(text_units));
+
+	/* What is not a character may be cut anywhere. */
+	KUNIT_EXPECT_EQ(test, utf8_lookup_cut(p, len, TEXT_LEN + 1), TEXT_LEN + 1);
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_repair(p, len, out, size), size);
+	KUNIT_EXPECT_EQ(test, memcmp(out, TEXT, TEXT_LEN), 0);
+	KUNIT_EXPECT_EQ(test, memcmp(out + TEXT_LEN, error->repaired, size - TEXT_LEN), 0);
+}
+
+static void test_decode(struct kunit *test)
+{
+	static const u32 code_points[] = { 'a', 0xe9, 0x93e1, 0x1f600 };
+	int size;
+	u32 c;
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_decode(NULL, 0, &c), -EILSEQ);
+	for (size = 1; size <= UTF8_MAX_BYTES; size++) {
+		const u8 *p = guarded_copy(test, utf8_probe_texts[size - 1], size);
+
+		KUNIT_EXPECT_EQ(test, utf8_lookup_decode(p, size, &c), size);
+		KUNIT_EXPECT_EQ(test, c, code_points[size - 1]);
+	}
+}
+
+/* Each function stops after the last whole character that fits. */
+static void test_any_room(struct kunit *test)
+{
+	const u16 *wide = guarded_copy(test, text_units, sizeof(text_units));
+	const u8 *p = guarded_copy(test, TEXT, TEXT_LEN);
+	struct probe *output = utf8_probe_new(test, 1);
+	size_t room, len, units;
+
+	for (room = 0; room <= TEXT_LEN; room++) {
+		int full = room < TEXT_LEN ? -E2BIG : 0;
+		size_t unit_room = whole_units[room] + (whole_units[room] == 3);
+		u8 *out = end_of(output, room);
+
+		KUNIT_EXPECT_EQ(test, utf8_lookup_cut(p, TEXT_LEN, room), whole_bytes[room]);
+		KUNIT_EXPECT_EQ(test, utf8_lookup_repair(p, TEXT_LEN, out, room), whole_bytes[room]);
+
+		len = room;
+		units = ARRAY_SIZE(text_units);
+		memset(out, 0, room);
+		KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(wide, &units, out, &len, 0), full);
+		KUNIT_EXPECT_EQ(test, units, whole_units[room]);
+		KUNIT_EXPECT_EQ(test, len, whole_bytes[room]);
+		KUNIT_EXPECT_EQ(test, memcmp(out, TEXT, len), 0);
+
+		/* After three units, room for half of the pair is of no use. */
+		len = TEXT_LEN;
+		units = unit_room;
+		out = end_of(output, 2 * unit_room);
+		KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16(p, &len, (u16 *)out, &units, 0), full);
+		KUNIT_EXPECT_EQ(test, len, whole_bytes[room]);
+		KUNIT_EXPECT_EQ(test, units, whole_units[room]);
+		KUNIT_EXPECT_EQ(test, memcmp(out, text_units, 2 * units), 0);
+	}
+}
+
+static void test_cut_after_an_error(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, utf8_lookup_cut("\xff\x62\xe2\x82\xac", 5, 4), 2);
+}
+
+static void test_lone_surrogates(struct kunit *test)
+{
+	static const u16 cases[][3] = {
+		{ 'a', 0xd800, 'a' }, { 'a', 0xdbff, 0xdbff }, { 'a', 0xdc00, 0xdc00 },
+		{ 'a', 0xd800, 0xe000 }, { 'a', 0xdfff, 0xd800 },
+	};
+	size_t i, units, len;
+	u8 out[9];
+
+	/* The last case ends right after the surrogate. */
+	for (i = 0; i <= ARRAY_SIZE(cases); i++) {
+		const u16 *p;
+
+		units = i < ARRAY_SIZE(cases) ? 3 : 2;
+		len = sizeof(out);
+		p = guarded_copy(test, cases[i % ARRAY_SIZE(cases)], 2 * units);
+		KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(p, &units, out, &len, 0), -EILSEQ);
+		KUNIT_EXPECT_TRUE(test, units == 1 && len == 1);
+	}
+}
+
+/* With UTF8_LOOKUP_NUL_ENDS, the length may reach far beyond the buffer. */
+static void round_trip(struct kunit *test, unsigned int order, const char *expected)
+{
+	const unsigned int flags = order | UTF8_LOOKUP_NUL_ENDS;
+	size_t len = INT_MAX, units = 1;
+	u16 *wide = guarded_copy(test, "\0\0\0", 4);
+	char back[2];
+
+	KUNIT_EXPECT_EQ(test, 0, utf8_lookup_to_utf16(guarded_copy(test, "\xd0\x96", 3), &len,
+						      wide, &units, flags));
+	KUNIT_EXPECT_TRUE(test, len == 2 && units == 1 && !memcmp(wide, expected, 2));
+	units = INT_MAX;
+	KUNIT_EXPECT_EQ(test, 0, utf8_lookup_from_utf16(wide, &units, back, &len, flags));
+	KUNIT_EXPECT_TRUE(test, len == 2 && units == 1 && !memcmp(back, "\xd0\x96", 2));
+}
+
+static void test_flags(struct kunit *test)
+{
+	round_trip(test, UTF8_LOOKUP_UTF16LE, "\x16\x04");
+	round_trip(test, UTF8_LOOKUP_UTF16BE, "\x04\x16");
+}
+
+static struct kunit_case text_cases[] = {
+	KUNIT_CASE_PARAM(test_error, error_gen_params),
+	KUNIT_CASE(test_decode),
+	KUNIT_CASE(test_any_room),
+	KUNIT_CASE(test_cut_after_an_error),
+	KUNIT_CASE(test_lone_surrogates),
+	KUNIT_CASE(test_flags),
+	{}
+};
+
+static struct kunit_suite text_suite = {
+	.name = "utf8_lookup_text",
+	.exit = utf8_probe_exit,
+	.test_cases = text_cases,
+};
+
+kunit_test_suite(text_suite);

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The host library's conversions, cut and repair, against Python's codecs."""
+
+import ctypes
+import errno
+import itertools
+import random
+import unittest
+
+from programs.build import make_host
+
+lib = ctypes.CDLL(str(make_host("host", "libutf8lookup.so")))
+ORDERS = {"utf-16-le": 1, "utf-16-be": 2}
+NUL_ENDS = 4
+EDGES = bytes.fromhex("00 41 7f 80 8f 90 9f a0 bf c0 c1 c2 df e0 e1 ed ef f0 f1 f4 f5 ff")
+EVERY_CHARACTER = "".join(map(chr, (*range(0xd800), *range(0xe000, 0x110000))))
+
+
+def size(number):
+    return ctypes.c_size_t(number)
+
+
+def texts():
+    for length in range(4):
+        yield from map(bytes, itertools.product(EDGES, repeat=length))
+    rng = random.Random(1)
+    pieces = [*(c.encode() for c in "aé鏡🔥\ud7ff\U0010ffff"), b"long ASCII", b"\xf0\x9f\x98",
+              *(bytes([edge]) for edge in EDGES)]
+    for _ in range(20000):
+        yield b"".join(rng.choices(pieces, k=rng.randrange(12)))
+
+
+def convert(function, data, in_unit, out_unit, flags):
+    """The status, the bytes that were read, and the output."""
+    out = ctypes.create_string_buffer(3 * len(data) + 2)
+    taken, written = size(len(data) // in_unit), size(len(out) // out_unit)
+    status = function(data, ctypes.byref(taken), out, ctypes.byref(written), flags)
+    return status, taken.value * in_unit, out.raw[:written.value * out_unit]
+
+
+def transcoded(data, source, target):
+    try:
+        return 0, len(data), data.decode(source).encode(target)
+    except UnicodeDecodeError as error:
+        return -errno.EILSEQ, error.start, data[:error.start].decode(source).encode(target)
+
+
+def repair(text, room):
+    out = ctypes.create_string_buffer(room)
+    written = lib.utf8_lookup_repair(text, size(len(text)), out, size(room))
+    return out.raw[:written]
+
+
+class Text(unittest.TestCase):
+    def test_to_utf16(self):
+        for text in (EVERY_CHARACTER.encode(), *texts()):
+            for order, flag in ORDERS.items():
+                self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, flag),
+                                 transcoded(text, "utf-8", order), text[:40])
+            self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, 1 | NUL_ENDS),
+                             transcoded(text.partition(b"\0")[0], "utf-8", "utf-16-le"))
+
+    def test_from_utf16(self):
+        units = "\0a\x7f\x80\u07ff\u0800\ud7ff\ud800\udbff\udc00\udfff\ue000\uffff"
+        for text in (EVERY_CHARACTER, *map("".join, itertools.product(units, repeat=3))):
+            for order, flag in ORDERS.items():
+                data = text.encode(order, "surrogatepass")
+                self.assertEqual(convert(lib.utf8_lookup_from_utf16, data, 2, 1, flag),
+                                 transcoded(data, order, "utf-8"), data[:40])
+
+    def test_repair(self):
+        for text in (EVERY_CHARACTER.encode(), random.Random(1).randbytes(1 << 20), *texts()):
+            whole = text.decode(errors="replace").encode()
+            self.assertEqual(repair(text, 3 * len(text)), whole, text[:40])
+            room = len(whole) // 2
+            self.assertEqual(repair(text, room), whole[:room].decode(errors="ignore").encode())
+
+    def test_cut(self):
+        for text in texts():
+            ends = [0, *itertools.accumulate(
+                len(c.encode(errors="surrogateescape"))
+                for c in text.decode(errors="surrogateescape"))]
+            for most in range(len(text) + 2):
+                self.assertEqual(lib.utf8_lookup_cut(text, size(len(text)), size(most)),
+                                 max(end for end in ends if end <= most), (text, most))

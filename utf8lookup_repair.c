@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Shortening a text without breaking a character, and mending one that is broken. */
+
+#include <linux/export.h>
+#include <linux/kernel.h>
+
+#include "utf8lookup_encode.h"
+
+#define REPLACEMENT_CHARACTER	0xfffd
+
+/**
+ * utf8_lookup_cut() - shorten a text without splitting a character
+ * @buf: the bytes, which need not be valid
+ * @len: how many there are
+ * @max: the most that may remain
+ *
+ * It looks only at the bytes around the cut, so it takes constant time.  Invalid
+ * bytes are kept as they are.  The cut may still part a letter from its accent.
+ *
+ * Context: Any, NMI included.
+ * Return: The greatest length, up to @max and @len, that does not end inside a
+ * valid character.
+ */
+size_t utf8_lookup_cut(const void *buf, size_t len, size_t max)
+{
+	const u8 *p = buf;
+	int back;
+	u32 c;
+
+	if (len <= max)
+		return len;
+	for (back = 1; back < UTF8_MAX_BYTES && (size_t)back <= max; back++) {
+		size_t start = max - back;
+
+		if (utf8_lookup_decode(p + start, len - start, &c) > back)
+			return start;
+	}
+	return max;
+}
+EXPORT_SYMBOL_GPL(utf8_lookup_cut);
+
+/* How many bytes one U+FFFD replaces at @p, where no valid character starts. */
+static __always_inline size_t error_len(const u8 *p, size_t len)
+{
+	struct utf8_lookup_error err = { .len = 1 };
+
+	/* Only the start of a longer character can be more than one byte. */
+	if (len > 1 && (p[1] & 0xc0) == 0x80 && p[0] >= 0xe0)
+		utf8_lookup_branchy(p, min_t(size_t, len, UTF8_MAX_BYTES), 0, &err);
+	return err.len;
+}
+
+/* Copy whole words of ASCII, out of at most @len bytes.  Returns how many bytes that was. */
+static __always_inline size_t copy_ascii(const u8 *p, size_t len, u8 *out)
+{
+	size_t pos;
+	u64 word;
+
+	for (pos = 0; len - pos >= sizeof(word); pos += sizeof(word)) {
+		word = word_at(p + pos);
+		if (!is_ascii(word))
+			break;
+		put_unaligned(word, (u64 *)(out + pos));
+	}
+	return pos;
+}
+
+/**
+ * utf8_lookup_repair() - copy a text, with U+FFFD in place of each error
+ * @buf: the bytes
+ * @len: how many there are
+ * @out: receives valid UTF-8, without a terminator; may not overlap @buf
+ * @size: how many bytes fit in @out
+ *
+ * Each error that utf8_lookup_check() would report becomes one U+FFFD, as Unicode
+ * recommends and as Python's errors="replace" does.  It stops before the first
+ * character that does not fit.  Three times @len is always enough.  It takes
+ * linear time.
+ *
+ * Context: Any, NMI included.
+ * Return: The number of bytes written.
+ */
+size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
+{
+	size_t pos = 0, done = 0, written;
+	const u8 *p = buf;
+	u8 *to = out;
+	int taken;
+	u32 c;
+
+	while (pos < len) {
+		taken = utf8_lookup_decode(p + pos, len - pos, &c);
+		if (taken < 0) {
+			taken = error_len(p + pos, len - pos);
+			c = REPLACEMENT_CHARACTER;
+		}
+		/* Encoding again, unlike copying, is right even if the input changes. */
+		written = encode(c, to + done, size - done);
+		if (!written)
+			break;
+		pos += taken;
+		done += written;
+
+		if (c < 0x80) {
+			written = copy_ascii(p + pos, min_t(size_t, len - pos, size - done),
+					     to + done);
+			pos += written;
+			done += written;
+		}
+	}
+	return done;
+}
+EXPORT_SYMBOL_GPL(utf8_lookup_repair);
