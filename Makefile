@@ -110,7 +110,7 @@ run-utf8only:
 	$(python) demos.utf8only
 
 run-casefold:
-	$(need) $(vm) e2fsprogs
+	$(need) $(vm) $(images)
 	$(python) bench.casefold
 
 apt = $(shell command -v apt-get)
@@ -135,8 +135,8 @@ bench:
 	$(python) bench
 
 bench-fs:
-	$(need) $(needs-patches) $(utf8only) pahole time
-	$(python) bench.filesystems
+	$(need) $(needs-patches) $(utf8only) $(images) pahole time fakeroot
+	$(python) bench.filesystems $(PARTS)
 
 deb:
 	$(need) $(deb)

@@ -12,6 +12,7 @@ bochs := bochs bochsbios bochs-term vgabios isolinux syslinux-common xorriso
 peers := $(headers) patch g++ libsimdjson-dev
 utf8only := $(compiler) clang bpftool libbpf-dev libelf-dev zlib1g-dev libzstd-dev pkgconf
 utf8casefold := $(compiler) libext2fs-dev comerr-dev pkgconf
+images := $(utf8casefold) e2fsprogs
 deb := $(utf8only) $(utf8casefold) build-essential debhelper dh-dkms
 bench := $(peers) $(arm64) valgrind qemu-user llvm-19
 
@@ -23,26 +24,28 @@ needs-module := $(vm)
 needs-casefold-compare := $(vm) patch
 needs-kunit := $(kernel) $(arm64-vm)
 needs-objects := $(headers) $(arm64) kmod
-needs-commands := $(vm) $(utf8only)
+needs-commands := $(vm) $(utf8only) $(images) strace
 needs-tooling := $(vm)
 needs-kfuncs := $(vm) $(utf8only) $(arm64-vm) pahole
 needs-utf8only-basic := $(vm) $(utf8only) pahole strace
-needs-casefold-volumes := $(vm) e2fsprogs f2fs-tools
+needs-casefold-volumes := $(vm) $(images) f2fs-tools
 needs-casefold-attach := $(vm) $(utf8only) $(bochs) pahole e2fsprogs
+needs-fat := $(vm) patch dosfstools exfatprogs
+needs-hash-only := $(vm) $(images)
 needs-fuzz := $(headers) patch clang libclang-rt-dev
 needs-other-cpus := $(headers) patch $(needs-neon) gcc-i686-linux-gnu libc6-dev-i386-cross \
 	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
 needs-avx512 := $(kernel) $(bochs)
 needs-other-stock := $(vm) $(arm64-vm)
-needs-install := $(headers) $(utf8only) kmod dkms git pahole
+needs-install := $(headers) $(utf8only) $(utf8casefold) kmod dkms git pahole
 needs-systemd := $(vm) $(deb) git e2fsprogs btrfs-progs fakeroot
 needs-patches := $(kernel) $(peers) e2fsprogs dosfstools exfatprogs
 needs-utf8only := $(needs-kfuncs) e2fsprogs dosfstools xfsprogs btrfs-progs
-needs-casefold-kernels := $(kernel) $(arm64-vm) e2fsprogs
+needs-casefold-kernels := $(kernel) $(arm64-vm) $(images)
 needs-package := $(vm) $(deb) dkms git lintian pahole
 needs-7.3 := $(kernel) $(arm64-vm) dkms git
 needs-clang := $(kernel) $(arm64-vm) clang lld llvm dkms git
-needs-in-tree := $(kernel) $(utf8only) dkms git pahole
+needs-in-tree := $(kernel) $(utf8only) dkms git pahole dosfstools exfatprogs
 needs-coverage := $(compiler)
 needs-mutants := $(headers) patch
 needs-exhaustive := $(compiler)
@@ -52,7 +55,7 @@ needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
 # Suites start in this order, so the longest come first.
 group-basic := kunit-small library casefold-compare neon module
 group-ci := kunit systemd install utf8only-basic casefold-attach casefold-volumes objects \
-	other-cpus other-stock kfuncs tooling commands fuzz avx512
+	fat hash-only other-cpus other-stock kfuncs tooling commands fuzz avx512
 group-fs := patches utf8only casefold-kernels
 group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang in-tree coverage mutants
 

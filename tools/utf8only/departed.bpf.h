@@ -124,10 +124,13 @@ static __always_inline bool may_return(struct dentry *dentry, const struct walk 
 		return true;
 	if (!count)
 		return false;
+	/* The oldest of three generations is there until its room is needed. */
 	key.generation = *count / GENERATION;
-	if (is_in_time(bpf_map_lookup_elem(&departures, &key)))
-		return true;
-	return key.generation-- && is_in_time(bpf_map_lookup_elem(&departures, &key));
+	for (int i = 0; i < 3 && key.generation != COUNTER; i++, key.generation--) {
+		if (is_in_time(bpf_map_lookup_elem(&departures, &key)))
+			return true;
+	}
+	return false;
 }
 
 #endif /* _UTF8ONLY_DEPARTED_BPF_H */

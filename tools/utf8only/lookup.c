@@ -14,6 +14,7 @@
 #include <time.h>
 #include <unistd.h>
 #include <sys/inotify.h>
+#include <sys/mman.h>
 #include <sys/param.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -80,15 +81,15 @@ static void close_the_rest(void)
 	syscall(SYS_close_range, first, ~0U, 0);
 }
 
-static void look_up(struct lookup *lookup)
+static void look_up(const char *path, unsigned long serial)
 {
-	struct letter letter = { { lookup->serial } };
+	struct letter letter = { { serial } };
 	struct cmsghdr *rights = CMSG_FIRSTHDR(envelope(&letter));
 	struct finding *found = &letter.text.found;
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	close_the_rest();
-	resolve(lookup->asked, found);
+	resolve(path, found);
 	if (lookup_unmounts >= 0 && found->outcome != NOT_MOUNTED) {
 		found->unmount_watch =
 			inotify_add_watch(lookup_unmounts,
@@ -156,14 +157,24 @@ void lookup_free(struct lookup *lookup)
 	lookup_release(lookup);
 	tdelete(lookup, &waiting, by_serial);
 	free(lookup->asked);
-	free(lookup);
+	munmap(lookup, sizeof(*lookup));
+}
+
+/* Children do not inherit this memory, or each fork would copy every earlier lookup's. */
+static struct lookup *new_lookup(void)
+{
+	void *memory = mmap(NULL, sizeof(struct lookup), PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	madvise(must(memory == MAP_FAILED ? NULL : memory), sizeof(struct lookup), MADV_DONTFORK);
+	return memory;
 }
 
 /* Start a lookup of @path, in place of the one that @owner has, if any. */
 void lookup_start(struct lookup **owner, const char *path)
 {
 	static unsigned long serial;
-	struct lookup *lookup = must(calloc(1, sizeof(*lookup)));
+	struct lookup *lookup = new_lookup();
 	pid_t pid;
 
 	lookup_free(*owner);
@@ -180,7 +191,7 @@ void lookup_start(struct lookup **owner, const char *path)
 	}
 	pid = fork();
 	if (!pid) {
-		look_up(lookup);
+		look_up(path, serial);
 		_exit(0);
 	}
 	if (pid < 0) {

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """make bench; performance.rst explains the method."""
 
+import ctypes
 import dataclasses
-import re
+import random
+import time
 from pathlib import Path
 
 from base.arguments import files_argument
@@ -13,7 +15,7 @@ from base.process import run
 from . import chart, inputs, instructions
 from .inputs import KIB, MIB, RANDOM_SETS
 from .tables import Sample, figure, size_name, table
-from .timing import Contender, Fpu, Pool, library, module
+from .timing import Contender, Fpu, Pool, cpu, library, module
 
 # simdjson's name for each vector implementation.
 WIDTHS = {"avx512": "icelake", "avx2": "haswell", "ssse3": "westmere"}
@@ -21,13 +23,6 @@ BASELINES = {name: Contender(f"paper_{name.replace('-', '_')}")
              for name in ("branchy", "branchy-ascii", "finite-state")}
 KERNEL = {"utf8_validate()": Contender("stock_utf8_validate"),
           "utf8_to_utf32() loop": Contender("stock_utf8_to_utf32_loop")}
-
-
-def cpu() -> str:
-    info = Path("/proc/cpuinfo").read_text()
-    return "{} (family {}, model {})".format(*(
-        re.findall(rf"^{field}\s*: (.*)", info, re.M)[0]
-        for field in ("model name", "cpu family", "model")))
 
 
 def text_pools(files: list[str]) -> dict[str, Pool]:
@@ -91,6 +86,29 @@ def streams() -> None:
     table("1 MiB in 4 KiB pieces", rows)
 
 
+def repairs() -> None:
+    """Python only decodes, where the library also writes UTF-8."""
+    french = b" ".join(inputs.name_pool("accented Latin", 4, 32)).decode()
+    texts = {"French in Latin-1": french.encode("latin-1")[:MIB], "0xFF": b"\xff" * MIB,
+             "random bytes": random.Random(1).randbytes(MIB),
+             "valid French": french.encode()[:MIB]}
+    out = ctypes.create_string_buffer(3 * MIB)
+    rows: dict[str, dict[str, float | Sample]] = {}
+    for name, text in texts.items():
+        rounds = []
+        for _ in range(31):
+            start = time.perf_counter()
+            library().utf8_lookup_repair(text, ctypes.c_size_t(len(text)), out,
+                                         ctypes.c_size_t(len(out)))
+            middle = time.perf_counter()
+            text.decode(errors="replace")
+            rounds.append((middle - start, time.perf_counter() - middle))
+        ours, python = (Sample(list(times)) for times in zip(*rounds))
+        rows[name] = {"ms": ours.median * 1000, "Python, ms": python.median * 1000,
+                      "ratio": python / ours}
+    table("repairing 1 MiB", rows)
+
+
 def thresholds() -> None:
     nothing = Contender("call_nothing")
     paid, free = Pool([b"a"] * 1000).race(
@@ -132,6 +150,7 @@ def main() -> int:
     buffers(text_pools(files), widths)
     names()
     streams()
+    repairs()
     if library().can_play_system_calls():
         thresholds()
     else:
@@ -140,4 +159,5 @@ def main() -> int:
     return 0
 
 
-entry_point(main)
+if __name__ == "__main__":
+    entry_point(main)

@@ -7,72 +7,55 @@ from pathlib import Path
 
 from base.errors import entry_point, say
 from base.process import run
-from vm import emulators, guest, kernels, modules, volumes
-from vm.kernels import Kernel
+from vm import kernels
 
-from . import inputs, paths, timing
-from .tables import Rows, table
+from . import ext4, inputs, paths, timing
+from .ext4 import STAGES, Case, Stage
+from .tables import Rows, figure, table
 
 CALLS = ("cached stat", "the same in upper case", "a name that is not there", "creation")
 FUNCTIONS = ("casefold", "casefold_hash", "strncasecmp", "strncasecmp_folded")
 TREE = "Documentation/devicetree/bindings"
-STAGES = {"not casefolded": "plain", "before": "folded", "after": "folded"}
-
-
-def count(kernel: Kernel, cases: dict[str, str], files: list[Path],
-          stages: dict[str, str]) -> dict[str, dict[str, list[int]]]:
-    """What lookups.c prints, given each case's words, by stage and case."""
-    drivers = kernel.modules(*volumes.EXT4_DRIVERS)
-    ours = modules.with_casefold(kernel) if "before" in stages else []
-    script = guest.insmod(drivers) + "mkdir /mnt\n"
-    with tempfile.TemporaryDirectory() as name:
-        # A new volume for each stage, and all alike, down to the seed of their hashes.
-        disks = [Path(name, letter) for letter in "abc"[:len(stages)]]
-        run(*volumes.KINDS["ext4-strict"][0].split(), "-b", "4096", "-N", "150000", "-E",
-            "encoding=utf8,encoding_flags=strict,hash_seed=" + "-".join(
-                "1" * digits for digits in (8, 4, 4, 4, 12)), disks[0], "512M")
-        for disk, (stage, kind) in zip(disks, stages.items()):
-            if not disk.exists():
-                run("cp", "--sparse=always", disks[0], disk)
-            script += guest.insmod(ours) * (stage == "after")
-            script += f"mount -t ext4 -o noinit_itable /dev/vd{disk.name} /mnt\n"
-            script += "".join(f"/lookups {kind} /mnt/{number} {words}\n"
-                              for number, words in enumerate(cases.values()))
-            script += "umount /mnt\n"
-        lines = iter(guest.boot(
-            kernel, script, [*drivers, *ours, timing.make("bench", "lookups"), *files],
-            emulators.qemu(disks=disks, count_instructions=True), timeout=3600).output)
-    return {stage: {case: [int(word) for word in next(lines).split()] for case in cases}
-            for stage in stages}
-
-
-def count_calls(kernel: Kernel, lists: dict[str, list[bytes]],
-                stages: dict[str, str]) -> dict[str, dict[str, list[int]]]:
-    with tempfile.TemporaryDirectory() as name:
-        files = [Path(name, f"list{number}") for number in range(len(lists))]
-        for file, some in zip(files, lists.values()):
-            file.write_bytes(b"\n".join(some) + b"\n")
-        return count(kernel, {case: f"</{file.name}" for case, file in zip(lists, files)},
-                     files, stages)
+LARGE = 5000
 
 
 def gains(counts: dict[str, dict[str, list[int]]], column: int) -> Rows:
-    return {case: {stage: f"{counts[stage][case][column]:,}" for stage in counts} | {
-        "before / after": counts["before"][case][column] / after[column]}
-        for case, after in counts["after"].items()}
+    rows = {}
+    for case in counts["after"]:
+        plain, before, after, hash_only = (counts[stage][case][column] for stage in STAGES)
+        rows[case] = {"not casefolded": f"{plain:,}", "before": f"{before:,}",
+                      "after": f"{after:,}", "before / after": figure(before / after),
+                      "hash-only": f"{hash_only:,}"}
+    return rows
 
 
 def system_calls(lists: dict[str, list[bytes]]) -> None:
     kernel = kernels.stock("6.12")
-    counts = count_calls(kernel, lists, STAGES)
-    print(f"Linux {kernel.release}, strict ext4: median instructions of a system call\n")
+    first = next(iter(lists))
+    cases = {name: Case(some) for name, some in lists.items()}
+    counts = ext4.count(
+        kernel, cases | {f"{LARGE:,} names, {first}": ext4.large(lists[first], LARGE)}, STAGES)
+    print(f"Linux {kernel.release}, strict ext4: median instructions of a system call.\n"
+          "Before is without the module, after is with it, and hash-only adds utf8casefold.\n")
     for column, call in enumerate(CALLS):
         table(call, gains(counts, column))
 
 
+def large_directories(lists: dict[str, list[bytes]]) -> None:
+    cases = {f"{count:,} names, {name}": ext4.large(some, count)
+             for name, some in lists.items() for count in (LARGE, 10 * LARGE)}
+    plain, fast = ext4.count(kernels.stock("6.12"), cases, {
+        name: STAGES[name] for name in ("not casefolded", "hash-only")}).values()
+    for column in (2, 3):
+        table(CALLS[column], {case: {
+            "not casefolded": f"{plain[case][column]:,}", "hash-only": f"{fast[case][column]:,}",
+            "ratio": fast[case][column] / plain[case][column]} for case in cases})
+
+
 def patched_kernel(lists: dict[str, list[bytes]]) -> None:
-    plain, folded = count_calls(kernels.with_filesystems(patched=True), lists,
-                                {"not casefolded": "plain", "patched": "folded"}).values()
+    plain, folded = ext4.count(
+        kernels.with_filesystems(patched=True), {name: Case(some) for name, some in lists.items()},
+        {"not casefolded": Stage(folded=False), "patched": Stage()}).values()
     table("cached stat, patched kernel", {
         case: {"not casefolded": plain[case][0], "casefolded": folded[case][0],
                "ratio": folded[case][0] / plain[case][0]} for case in lists})
@@ -82,9 +65,8 @@ def real_tree() -> None:
     with tempfile.TemporaryDirectory() as name:
         archive = Path(name, "tree.tar")
         files = run("tar", "-C", kernels.source("6.12"), "-cvf", archive, TREE).count("\n")
-        counts = count(kernels.stock("6.12"),
-                       {f"{files:,} names": "'tar -xf /tree.tar' 'du -s . >/dev/null'"},
-                       [archive], STAGES)
+        case = Case([], commands="'tar -xf /tree.tar' 'du -s . >/dev/null'")
+        counts = ext4.count(kernels.stock("6.12"), {f"{files:,} names": case}, STAGES, [archive])
     for column, what in enumerate(("unpacking a real tree", "walking it")):
         table(what, gains(counts, column))
 
@@ -99,6 +81,8 @@ def with_folding(name: bytes) -> bytes:
 def functions() -> None:
     names = {kind: some[:10000] for kind, some in inputs.name_pools().items()}
     pools = {kind: timing.Pool([*map(with_folding, some)], align=1) for kind, some in names.items()}
+    timing.before_and_after("utf8_validate()", "utf8_validate", {
+        kind: timing.Pool(some, align=1) for kind, some in inputs.name_pools().items()})
     for function in FUNCTIONS:
         timing.before_and_after(f"utf8_{function}()", f"utf8_{function}", pools)
     times = timing.Pool([b"a"]).race({"table": timing.Contender("build_table")})["table"]

@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: lookups plain|folded DIR <PATHS, or lookups plain|folded DIR COMMAND...
+ * Usage: lookups DIR STEP... <PATHS
  *
- * Makes DIR.  Prints the median TSC ticks of a cached stat, the same in upper
- * case, a miss and a creation; or the CPU nanoseconds of each shell command.
- * Under QEMU's -icount shift=0, either is a count of instructions.
+ * Takes each step in DIR, and prints a number for it.  A step that is named in
+ * calls[] is made on every path, and its number is the median of the TSC ticks.
+ * "casefold" is chattr +F.  Anything else is a shell command, and its number is
+ * CPU nanoseconds.  Under QEMU's -icount shift=0, both are counts of instructions.
  */
 
+#define _GNU_SOURCE
 #include <ctype.h>
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,11 +26,13 @@
 
 #define MOST_PATHS	100000
 
-enum call { STAT, UPPER_CASE, MISS, CREATE };
+enum call { STAT, UPPER_CASE, MISS, CREATE, CREATE_ANOTHER, LIST, CALLS };
+
+static const char * const calls[] = { "stat", "upper", "miss", "create", "another", "list" };
+static const char * const suffixes[CALLS] = { [MISS] = ".bak", [CREATE_ANOTHER] = ".new" };
 
 static char *paths[MOST_PATHS];
 static size_t count;
-static int folded;
 
 static void require(int holds, const char *what)
 {
@@ -44,22 +50,36 @@ static void make_parents(char *path)
 	}
 }
 
+static int list(const char *dir)
+{
+	int fd = open(dir, O_RDONLY);
+	static char buffer[32768];
+
+	while (getdents64(fd, buffer, sizeof(buffer)) > 0)
+		;
+	return close(fd);
+}
+
 static long ticks(enum call call, const char *name)
 {
-	char path[PATH_MAX + 8];
+	char buffer[PATH_MAX + 8], *path = buffer;
 	unsigned long start;
 	struct stat st;
 	int ret;
 
-	snprintf(path, sizeof(path), "%s%s", name, call == MISS ? ".bak" : "");
-	for (char *p = path; *p && call == UPPER_CASE && folded; p++)
+	snprintf(path, sizeof(buffer), "%s%s", name, suffixes[call] ?: "");
+	for (char *p = path; *p && call == UPPER_CASE; p++)
 		*p = toupper((unsigned char)*p);
 	if (call == CREATE)
 		make_parents(path);
+	if (call == LIST)
+		path = dirname(path);
 
 	start = __rdtsc();
-	ret = call == CREATE ? close(open(path, O_WRONLY | O_CREAT | O_EXCL, 0644)) :
-			       stat(path, &st);
+	if (call == CREATE || call == CREATE_ANOTHER)
+		ret = close(open(path, O_WRONLY | O_CREAT | O_EXCL, 0644));
+	else
+		ret = call == LIST ? list(path) : stat(path, &st);
 	start = __rdtsc() - start;
 	require(call == MISS ? ret && errno == ENOENT : !ret, path);
 	return start;
@@ -89,38 +109,40 @@ static long children_ns(void)
 		used.ru_stime.tv_usec) * 1000;
 }
 
-static void time_calls(void)
+static void casefold(void)
 {
-	long create;
-	size_t size;
+	int fd = open(".", O_RDONLY), flags;
 
-	while (count < MOST_PATHS && getline(&paths[count], &size, stdin) > 0)
-		*strchr(paths[count++], '\n') = '\0';
-	create = median(CREATE);
-	median(STAT);
-	for (enum call call = STAT; call < CREATE; call++)
+	require(!ioctl(fd, FS_IOC_GETFLAGS, &flags), "flags");
+	flags |= FS_CASEFOLD_FL;
+	require(!ioctl(fd, FS_IOC_SETFLAGS, &flags), "casefold");
+}
+
+static void take_step(const char *step)
+{
+	long start = children_ns();
+	enum call call = 0;
+
+	while (call < CALLS && strcmp(step, calls[call]))
+		call++;
+	if (call < CALLS) {
 		printf("%ld ", median(call));
-	printf("%ld", create);
+	} else if (!strcmp(step, "casefold")) {
+		casefold();
+	} else {
+		require(!system(step), step);
+		printf("%ld ", children_ns() - start);
+	}
 }
 
 int main(int argc, char **argv)
 {
-	int flags, fd;
+	size_t size;
 
-	require(argc > 2 && !mkdir(argv[2], 0755) && !chdir(argv[2]), "DIR");
-	folded = !strcmp(argv[1], "folded");
-	fd = open(".", O_RDONLY);
-	require(!ioctl(fd, FS_IOC_GETFLAGS, &flags), "flags");
-	flags |= folded ? FS_CASEFOLD_FL : 0;
-	require(!ioctl(fd, FS_IOC_SETFLAGS, &flags), "casefold");
-
-	if (argc == 3)
-		time_calls();
-	for (int i = 3; i < argc; i++) {
-		long start = children_ns();
-
-		require(!system(argv[i]), argv[i]);
-		printf("%ld ", children_ns() - start);
-	}
+	require(argc > 2 && (!mkdir(argv[1], 0755) || errno == EEXIST) && !chdir(argv[1]), "DIR");
+	while (count < MOST_PATHS && getline(&paths[count], &size, stdin) > 0)
+		*strchr(paths[count++], '\n') = '\0';
+	for (int i = 2; i < argc; i++)
+		take_step(argv[i]);
 	return putchar('\n') < 0;
 }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Lists of paths for a casefolded volume: seeded ones, or those that FILES names."""
 
+import os
 import random
 import unicodedata
 from collections.abc import Callable
@@ -50,6 +51,25 @@ def seeded(word: Word, words_each: int) -> list[bytes]:
     folders = ["/".join(name() for _ in range(rng.randint(3, 4))) for _ in range(DIRECTORIES)]
     return list(dict.fromkeys(f"{folder}/{name()}.txt".encode()
                               for folder in folders for _ in range(FILES_EACH)))
+
+
+def one_directory(paths: list[bytes], count: int) -> list[bytes]:
+    """@count names like the last ones of @paths, which are numbered when they come up again."""
+    names = list({path.rpartition(b"/")[2].decode().casefold():
+                  os.path.splitext(path.rpartition(b"/")[2])
+                  for path in paths}.values())
+    return [stem + (b" %d" % lap if lap else b"") + extension
+            for lap in range(count // len(names) + 1) for stem, extension in names][:count]
+
+
+def sample(names: list[bytes]) -> list[bytes]:
+    """Enough for a median, where each call is slow."""
+    return random.Random(1).sample(names, min(len(names), 41))
+
+
+def write(file: Path, paths: list[bytes]) -> Path:
+    file.write_bytes(b"\n".join(paths) + b"\n")
+    return file
 
 
 def read(file: Path) -> list[bytes]:

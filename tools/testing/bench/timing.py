@@ -5,6 +5,7 @@ import ctypes
 import enum
 import functools
 import mmap
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +26,13 @@ class Fpu(enum.IntEnum):
     SAVED = 0
     LIVE = 1
     PAID = 2
+
+
+def cpu() -> str:
+    info = Path("/proc/cpuinfo").read_text()
+    return "{} (family {}, model {})".format(*(
+        re.findall(rf"^{field}\s*: (.*)", info, re.M)[0]
+        for field in ("model name", "cpu family", "model")))
 
 
 def make(folder: str, target: str, *settings: str) -> Path:

@@ -61,16 +61,17 @@ def creation() -> None:
          *(folder / script.lower() for script in scripts)],
         emulators.qemu(disks=disks, count_instructions=True), timeout=1200).output)
     cases = [f"{call}, {script}" for script in scripts for call in ("creation", "removal")]
-    plain, machine, kfunc = ({case: statistics.median(map(int, next(lines).split()))
+    plain, in_bpf, kfunc = ({case: statistics.median(map(int, next(lines).split()))
                               for case in cases} for _ in disks)
     table("a 36-byte name on ext4", {
-        case: {"instructions": count, "state machine": f"{machine[case] / count - 1:+.1%}",
+        case: {"instructions": count, "state machine": f"{in_bpf[case] / count - 1:+.1%}",
                "kfunc": f"{kfunc[case] / count - 1:+.1%}"} for case, count in plain.items()})
 
 
 def seconds(*words: object) -> float:
     start = time.perf_counter()
-    subprocess.run(list(map(str, words)), stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(list(map(str, words)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+                   check=True)
     return time.perf_counter() - start
 
 

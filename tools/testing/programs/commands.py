@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Build the utf8only command for a guest."""
+"""Build the two commands."""
 
 from pathlib import Path
 
@@ -23,3 +23,7 @@ def command(arch: Arch = X86_64, folder: str = "utf8only", *settings: str) -> Pa
         folder += f"-{arch.name}"
         settings += (f"CC={arch.cross}gcc", f"LIBS={libbpf(arch)}")
     return make_host(folder, "utf8only", *settings, makefile="tools/utf8only/Makefile")
+
+
+def utf8casefold() -> Path:
+    return make_host("utf8casefold", "utf8casefold", makefile="tools/utf8casefold/Makefile")

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from . import (casefold, filesystems, guests, host, in_tree, install, kfuncs, lint, mutants,
-               objects, package, systemd, utf8only)
+from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs, lint,
+               mutants, objects, package, systemd, utf8only)
 from .results import Suite
 from .runner import run_suites
 
@@ -25,6 +25,8 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "utf8only-basic": utf8only.basic,
     "casefold-volumes": casefold.on_volumes,
     "casefold-attach": casefold.attaching,
+    "fat": fat.fat,
+    "hash-only": hash_only.hash_only,
     "fuzz": host.fuzz,
     "other-cpus": host.other_cpus,
     "avx512": guests.avx512,

@@ -3,13 +3,11 @@
 
 import os
 import re
-import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from base.cache import locked
 from base.paths import ROOT
 from base.process import run
 from programs.build import make_with_unicode
@@ -17,7 +15,7 @@ from vm import emulators, guest, kernels, modules, volumes
 from vm.kernels import ARM64, X86_64, Kernel
 
 from .results import Result, Suite, parse_ktap, require, require_passed
-from . import kfuncs
+from . import hash_only, kfuncs
 from .guests import selftest_files
 
 GetKernel = Callable[[], Kernel]
@@ -41,11 +39,7 @@ def on_host() -> list[Result]:
 
 
 def test_modules(kernel: Kernel) -> list[Path]:
-    folder = modules.folder_for(kernel, "casefold tests")
-    with locked(folder):
-        shutil.copytree(ROOT / "tools/testing/casefold", folder, dirs_exist_ok=True)
-        modules.kbuild(kernel, folder)
-    return sorted(folder.glob("*.ko"))
+    return modules.from_folder(kernel, ROOT / "tools/testing/casefold")
 
 
 def compare(get_kernel: GetKernel, patched: bool = False) -> list[Result]:
@@ -137,7 +131,8 @@ def attaching() -> Suite:
 
 def run_casefold() -> None:
     output = run("make", "-s", "run-casefold", "FILES=", cwd=ROOT)
-    require(len(re.findall(r"(?m)^Russian( +[\d,]+){3} +[\d.]+$", output)) == 4, output)
+    require(len(re.findall(r"(?m)^(?:Russian|5,000 names, ASCII)( +[\d,.]+){5}$",
+                           output)) == 8, output)
 
 
 def other_kernels() -> Suite:
@@ -151,4 +146,5 @@ def other_kernels() -> Suite:
     yield "load and unload with KASAN and lockdep", partial(
         selftest, partial(kernels.built, "6.12", X86_64, "fs", "debug", "tracers"), "stress")
     yield "casefolding with the module in 7.3", partial(compare, kernels.newest)
+    yield "hash-only volumes in 7.3", partial(hash_only.in_guest, kernels.newest, "yes")
     yield "tmpfs with the module in 7.3", partial(tmpfs, kernels.newest)

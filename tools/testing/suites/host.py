@@ -45,6 +45,7 @@ def library() -> Suite:
 
 def commands() -> Suite:
     yield "utf8only scan, and its command line", partial(unit_tests, "test_utf8only")
+    yield "utf8casefold on images and trees", partial(unit_tests, "test_utf8casefold")
 
 
 def tooling() -> Suite:

@@ -16,7 +16,7 @@ from vm import emulators, guest, kernels
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
 from .results import Result, Suite, parse_ktap, require, require_passed
-from . import casefold, install
+from . import casefold, fat, install
 from .filesystems import CALLS
 from .guests import EXPECTED, kunit_results, selftest_files
 
@@ -33,15 +33,15 @@ def check_script(series: str) -> None:
         kernels.link_tree(source, tree)
 
         # The last patch cannot apply, so the first must not stay either.
-        victim = tree / "fs/nls/nls_base.c"
+        victim = tree / "fs/exfat/namei.c"
         victim.unlink()
         victim.write_text("int other;\n")
         before = state(tree)
         status, output = attempt(ADD_TO_KERNEL, tree)
-        require(status and "nls_base.c" in output, f"no refusal: {output}")
+        require(status and "exfat/namei.c" in output, f"no refusal: {output}")
         require(state(tree) == before, "a refused tree was changed")
 
-        run("cp", source / "fs/nls/nls_base.c", victim)
+        run("cp", source / "fs/exfat/namei.c", victim)
         run(ADD_TO_KERNEL, tree)
         once = state(tree)
         run(ADD_TO_KERNEL, tree)
@@ -173,6 +173,8 @@ def in_tree() -> Suite:
     yield "make and DKMS leave a patched kernel alone", partial(
         install.patched_kernel, modular)
     yield "built into 7.3, with tmpfs", built_in
+    yield "seeded calls on vfat and exfat in 7.3", partial(
+        fat.in_kernels, kernels.newest, monolithic, False)
     yield "the kfuncs as a module in 6.1", partial(kfuncs, modular)
     yield "the kfuncs built into 7.3", partial(kfuncs, monolithic)
     yield "built into 6.12, with a bad impl", built_in_with_bad_impl

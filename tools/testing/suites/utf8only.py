@@ -63,7 +63,8 @@ def apply_scales() -> None:
         done
     """, [command()], emulators.qemu(count_instructions=True)).output
     one, some, many = map(float, output)
-    require(many - one < 12 * (some - one), f"1, 128 and 1,024 lines take {output}")
+    # Sorting 1,024 takes 11.4 times as long as sorting 128, and the clock shows hundredths.
+    require(many - one < 11.4 * (some - one + 0.01), f"1, 128 and 1,024 lines take {output}")
 
 
 def ten_minutes() -> None:

@@ -5,9 +5,11 @@ apt runs with lists and caches of its own, so the machine's stay as they are.
 """
 
 import functools
+import inspect
 import re
 import shutil
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -112,6 +114,27 @@ def unpacked(archive: Archive, *packages: str) -> Path:
     versions = [archive.version(package) for package in packages]
     return cached(f"{packages[0].partition(':')[0]}-{digest(packages, versions)}",
                   lambda path: archive.unpack(list(packages), path))
+
+
+def root_disk(packages: list[str], configure: Callable[[Path], object], *key: object) -> Path:
+    """An ext4 image of @packages and what they need.  None of their scripts is run."""
+    DEFAULT.refresh()
+    plan = run("apt-get", *DEFAULT.options(), "--simulate", "--no-install-recommends",
+               "install", "base-files", "base-passwd", *packages)
+    versions = dict(re.findall(r"^Inst (\S+) \((\S+)", plan, re.M))
+
+    def fill(folder: Path) -> None:
+        root = folder / "root"
+        root.mkdir()
+        DEFAULT.unpack([packages[0], *(versions.keys() - {packages[0]})], root)
+        for name in ("passwd", "group"):
+            shutil.copy(root / f"usr/share/base-passwd/{name}.master", root / "etc" / name)
+        configure(root)
+        run("fakeroot", "mkfs.ext4", "-q", "-d", root, folder / "disk", "1G")
+        shutil.rmtree(root)
+
+    return cached(f"{packages[0]}-{digest(versions, inspect.getsource(configure), key)}",
+                  fill) / "disk"
 
 
 @functools.cache

@@ -47,6 +47,16 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
     return command
 
 
+def user_mode(disks: Sequence[Path]) -> Emulator:
+    """User-Mode Linux runs kernel code at native speed, without KVM."""
+    def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
+        return ["sh", "-c", 'exec "$@" >>"$0" 2>&1', log, kernel.image, "mem=512M",
+                f"uml_dir={log.parent}", f"initrd={initramfs}", "con=null", "stderr=1",
+                "console=stderr", "loglevel=6", "printk.devkmsg=on",
+                *(f"ubd{number}={disk}" for number, disk in enumerate(disks))]
+    return command
+
+
 def bochs(kernel: Kernel, initramfs: Path, log: Path,
           model: str = "corei7_icelake_u") -> list[object]:
     """QEMU emulates neither AVX-512, which this @model has, nor IBT, which tigerlake adds."""

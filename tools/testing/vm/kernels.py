@@ -28,6 +28,7 @@ class Arch:
 
 X86_64 = Arch("x86_64", "amd64", "x86_64-linux-gnu-", "arch/x86/boot/bzImage")
 ARM64 = Arch("arm64", "arm64", "aarch64-linux-gnu-", "arch/arm64/boot/Image")
+UML = Arch("um", "amd64", X86_64.cross, "linux")
 
 
 @dataclass(frozen=True)
@@ -195,7 +196,7 @@ def built(series: str, arch: Arch, *fragments: str, patched: bool = False,
     """A kernel with nothing but the options of some files in configs/."""
     tree = patched_source(series) if patched else source(series)
     files = [CONFIGS / f"{name}.config"
-             for name in ("base", arch.name, *fragments)]
+             for name in (*["base"] * (arch != UML), arch.name, *fragments)]
     options = [line for file in files for line in file.read_text().splitlines()
                if line.startswith("CONFIG_")]
     compiler = run("clang" if llvm else f"{arch.cross}gcc", "--version")

@@ -58,6 +58,15 @@ def build(kernel: Kernel, *settings: str) -> Path:
     return folder
 
 
+def from_folder(kernel: Kernel, sources: Path) -> list[Path]:
+    """Build the modules of a test or a benchmark."""
+    folder = folder_for(kernel, sources.name)
+    with locked(folder):
+        shutil.copytree(sources, folder, dirs_exist_ok=True)
+        kbuild(kernel, folder)
+    return sorted(folder.glob("*.ko"))
+
+
 def with_sample(kernel: Kernel, *settings: str) -> list[Path]:
     folder = build(kernel, *settings)
     with locked(folder):

@@ -11,4 +11,6 @@
 } 2>&1 | while IFS= read -r line; do
 	printf '%.900s\n' "guest: $line" >/dev/kmsg
 done
+# User-Mode Linux would really start again.
+grep -q "User Mode Linux" /proc/cpuinfo && poweroff -f
 reboot -f

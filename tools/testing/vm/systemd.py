@@ -1,21 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """A small Debian on a disk, with systemd as its first process."""
 
-import inspect
-import re
-import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from base.cache import cached, digest
 from base.process import run
 
 from . import debian, guest, kernels, volumes
 from .emulators import qemu
 
-PACKAGES = """base-files base-passwd bash coreutils dash debianutils diffutils dpkg findutils grep
-    gzip init-system-helpers kmod libbpf1 libc-bin mount perl-base sed systemd tar udev util-linux
+PACKAGES = """systemd bash coreutils dash debianutils diffutils dpkg findutils grep gzip
+    init-system-helpers kmod libbpf1 libc-bin mount perl-base sed tar udev util-linux
     convmv git p7zip-full unzip vim""".split()
 DRIVERS = (*volumes.EXT4_DRIVERS, "autofs4", "fuse")
 
@@ -38,8 +34,6 @@ exec switch_root /new /lib/systemd/systemd
 
 def configure(root: Path) -> None:
     """The little that the packages' own scripts would have had to do."""
-    for name in ("passwd", "group"):
-        shutil.copy(root / f"usr/share/base-passwd/{name}.master", root / "etc" / name)
     (root / "etc/machine-id").write_text("1" * 32 + "\n")
     (root / "var/lib/dpkg/status").touch()
     (root / "usr/bin/vim").symlink_to("vim.basic")
@@ -55,21 +49,7 @@ def configure(root: Path) -> None:
 
 
 def disk() -> Path:
-    debian.DEFAULT.refresh()
-    plan = run("apt-get", *debian.DEFAULT.options(), "--simulate", "--no-install-recommends",
-               "install", *PACKAGES)
-    versions = dict(re.findall(r"^Inst (\S+) \((\S+)", plan, re.M))
-
-    def fill(folder: Path) -> None:
-        root = folder / "root"
-        root.mkdir()
-        debian.DEFAULT.unpack(["systemd", *(versions.keys() - {"systemd"})], root)
-        configure(root)
-        run("fakeroot", "mkfs.ext4", "-q", "-d", root, folder / "disk", "1G")
-        shutil.rmtree(root)
-
-    key = digest(versions, JOB_UNIT, inspect.getsource(configure))
-    return cached(f"machine-{key}", fill) / "disk"
+    return debian.root_disk(PACKAGES, configure, JOB_UNIT)
 
 
 def boot(prepare: str, script: str, files: Sequence[Path],

@@ -4,7 +4,7 @@
 
 OUTPUT ?= .
 
-programs := $(addprefix $(OUTPUT)/,folded namer names registers)
+programs := $(addprefix $(OUTPUT)/,fat_calls folded listed namer names registers)
 
 all: $(programs)
 

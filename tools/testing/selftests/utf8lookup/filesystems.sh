@@ -42,8 +42,12 @@ write_names()
 	esac
 	set -- "$names" "$errnos" "$top/names"
 
-	if grep -qw utf8_lookup_validate /proc/kallsyms; then
-		count_calls utf8_lookup_validate "$@" && echo "$kind: $calls calls of utf8_lookup"
+	case $kind in
+	*fat) helper=utf8_lookup_to_utf16 ;;
+	*) helper=utf8_lookup_validate ;;
+	esac
+	if grep -qw $helper /proc/kallsyms; then
+		count_calls $helper "$@" && echo "$kind: $calls calls of utf8_lookup"
 	else
 		"$@"
 	fi

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
+# shellcheck shell=dash
 #
 # KTAP output, and counting the calls of a kernel function.
 
@@ -46,6 +46,23 @@ finish()
 equal()
 {
 	[ "$1" = "$2" ] || { echo "got '$1', expected '$2'"; false; }
+}
+
+# exits STATUS COMMAND...
+exits()
+{
+	local expected="$1"
+	shift
+	"$@"
+	equal "$? from $*" "$expected from $*"
+}
+
+# prints EXPECTED FILTER COMMAND...: the command succeeds, and its filtered output is as expected.
+prints()
+{
+	local expected="$1" filter="$2" said
+	shift 2
+	said=$("$@") && equal "$(echo "$said" | eval "$filter")" "$expected"
 }
 
 # count_calls FUNCTION COMMAND...: sets $calls, and returns as COMMAND does.

@@ -37,15 +37,6 @@ enter_workplace()
 	trap 'cd /; umount -l "$work"; rmdir "$work"; utf8only status >/dev/null 2>&1' EXIT
 }
 
-# exits STATUS COMMAND...
-exits()
-{
-	local expected="$1"
-	shift
-	"$@"
-	equal "$? from $*" "$expected from $*"
-}
-
 # says STATUS PATTERN COMMAND...: in just one line.
 says()
 {
@@ -83,14 +74,6 @@ eventually()
 wait_for()
 {
 	eventually grep -qs -e "$1" "$2" || ! tail -n 5 "$2"
-}
-
-# prints EXPECTED FILTER COMMAND...: the command succeeds, and its filtered output is as expected.
-prints()
-{
-	local expected="$1" filter="$2" said
-	shift 2
-	said=$("$@") && equal "$(echo "$said" | eval "$filter")" "$expected"
 }
 
 # status_has PATTERN

@@ -46,12 +46,16 @@ repairs()
 		utf8only "$@" && is_whole && marks_are 1
 }
 
+# The last round starts with a full map, whose names have all come back once.
 any_history()
 {
-	mkdir lots && mount -t tmpfs -o nr_inodes=0 none lots && mkdir lots/first lots/then &&
-		namer make lots/first 131072 && namer make lots/then 50000 && utf8only on lots &&
-		namer remove lots/first 131072 && namer make lots/first 131072 &&
-		namer remove lots/then 50000 && namer make lots/then 50000 && umount lots
+	local dir
+	mkdir lots && mount -t tmpfs -o nr_inodes=0 none lots || return
+	for dir in lots/1 lots/2 lots/3 lots/last; do
+		mkdir "$dir" && namer make "$dir" 50000 && utf8only on "$dir" &&
+			namer remove "$dir" 50000 && exits 0 namer make "$dir" 50000 || return
+	done
+	umount lots
 }
 
 save_beside_reload()

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The patches to NLS, vfat and exfat: seeded calls give the same results and the same disks."""
+
+import itertools
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from base.process import run
+from vm import emulators, fat_modules, guest, kernels
+from vm.kernels import X86_64, Kernel
+
+from .guests import selftest_files
+from .results import Result, Status, Suite, require
+
+CHARSETS = ("ascii", "utf8", "iso8859-1", "cp437", "cp866", "koi8-r", "cp932")
+# Before 1980 both filesystems store the same time for everything.
+SCRIPT = """
+date -s 1970-01-02 >/dev/null
+echo 4 >/proc/sys/vm/drop_caches
+mkdir /mnt
+. /lib.sh
+mount -t tracefs none $tracing
+calls() {
+    mount -t $1 -o $2 /dev/vda /mnt && /fat_calls calls /mnt $3 && umount /mnt
+}
+compare() {
+    dd if=/$1.img of=/dev/vda bs=1M conv=fsync 2>/dev/null
+    { calls $1 $2 $3 && /fat_calls surrogates /dev/vda && calls $1 $2 1$3; } >/results
+    echo "$1 $2: $(md5sum </results) $(md5sum </dev/vda)" \
+        "$(grep -ac '^stat .*: [1-9]' /results) $(grep -ac '^[1-9][0-9]* surrogates' /results)"
+}
+"""
+PROOF = """
+for kind in vfat,utf8 exfat,iocharset=utf8; do
+    count_calls utf8_lookup_from_utf16 compare ${kind%,*} ${kind#*,} 1 >/dev/null
+    [ $calls -gt 1000 ]
+done
+"""
+
+
+def mounts(thorough: bool) -> Iterator[tuple[str, str]]:
+    """The quick search is for utf8 alone.  There, every shortname meets every table."""
+    shortnames = itertools.cycle(("mixed", "lower", "win95", "winnt"))
+    codepages = itertools.cycle((437, 866, 932))
+    for charset, check in itertools.product(CHARSETS, "ns" if thorough else "n"):
+        for utf8 in (1, 1, 1, 1, 0) if thorough else (1,):
+            yield "vfat", (f"utf8={utf8},iocharset={charset},check={check},"
+                           f"shortname={next(shortnames)},codepage={next(codepages)}")
+    yield "vfat", "utf8,check=s,iocharset=iso8859-1"
+    yield "vfat", "utf8=0,iocharset=utf8"
+    yield "vfat", "uni_xlate,iocharset=cp437"
+    for options in ("iocharset=utf8", "iocharset=utf8,keep_last_dots", "iocharset=cp866"):
+        yield "exfat", options
+
+
+def outcomes(kernel: Kernel, load: Sequence[Path], patched: bool, thorough: bool) -> list[str]:
+    """For each mount: digests of the results and of the disk, the hits, and 1 for surrogates."""
+    with tempfile.TemporaryDirectory() as name:
+        disk, vfat, exfat = (Path(name, f"{kind}.img") for kind in ("disk", "vfat", "exfat"))
+        run("truncate", "-s", "4M", disk, vfat, exfat)
+        run("mkfs.vfat", "--invariant", vfat)
+        run("mkfs.exfat", "-c", "16K", "-b", "64K", exfat)
+        run("tune.exfat", "-I", "1", exfat)
+        return guest.boot(
+            kernel, guest.insmod(load) + SCRIPT + "".join(
+                f"compare {kind} {options} {seed}\n"
+                for seed, (kind, options) in enumerate(mounts(thorough))) + PROOF * patched,
+            [*load, vfat, exfat, *selftest_files(X86_64)],
+            emulators.qemu(disks=[disk]), timeout=2400).output
+
+
+def verdicts(unpatched: list[str], patched: list[str]) -> list[Result]:
+    for line in unpatched:
+        hits, surrogates = line.split()[-2:]
+        require(int(hits) > 50 and (surrogates == "1" or "utf8=0" in line or "utf8" not in line),
+                f"there is too little to compare: {line}")
+    return [Result(old.partition(":")[0], Status.PASSED if old == new else Status.FAILED,
+                   f"{old}\n{new}") for old, new in zip(unpatched, patched, strict=True)]
+
+
+def in_stock(series: str) -> list[Result]:
+    """Debian's own modules against patched ones."""
+    kernel = kernels.stock(series)
+    common = kernel.modules("virtio_pci", "virtio_blk", *(f"nls_{name}" for name in CHARSETS))
+    return verdicts(outcomes(kernel, common + kernel.modules("vfat", "exfat"), False, False),
+                    outcomes(kernel, common + fat_modules.build(kernel, series, True), True, False))
+
+
+def in_kernels(unpatched: Callable[[], Kernel], patched: Callable[[], Kernel],
+               thorough: bool) -> list[Result]:
+    return verdicts(outcomes(unpatched(), [], False, thorough),
+                    outcomes(patched(), [], True, thorough))
+
+
+def fat() -> Suite:
+    yield "patched vfat and exfat in stock 6.12", partial(in_stock, "6.12")
