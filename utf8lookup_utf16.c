@@ -29,35 +29,63 @@ static __always_inline void put_unit(u16 unit, u16 *p, bool swap)
 	put_unaligned(swap ? swab16(unit) : unit, p);
 }
 
-/* Each caller passes a constant @swap, so that the loop does not test it. */
+/* Copy up to @most bytes, until a NUL or a byte that is not ASCII.  Returns how many. */
+static __always_inline size_t widen_ascii(const u8 *p, size_t most, u16 *out, bool swap)
+{
+	size_t i;
+
+	for (i = 0; i < most; i++) {
+		s8 byte = p[i];
+
+		if (byte <= 0)
+			break;
+		put_unit(byte, out + i, swap);
+	}
+	return i;
+}
+
+/* Every caller passes a constant @swap, here and below, so that no loop has to test it. */
 static __always_inline int to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
 				    bool nul_ends, bool swap)
 {
-	size_t end = *len, room = *units, pos = 0, done = 0;
+	size_t left = *len, room = *units, ascii;
 	int ret = 0, size;
 	u32 c;
 
-	for (; pos < end; pos += size) {
-		size = utf8_lookup_decode(p + pos, end - pos, &c);
+	while (left) {
+		size = utf8_lookup_decode(p, left, &c);
 		if (size < 0) {
 			ret = size;
 			break;
 		}
-		if (unlikely(size == 1 && !c) && nul_ends)
+		if (size == 1 && !c && nul_ends)
 			break;
-		if (room - done < (size < UTF8_MAX_BYTES ? 1 : 2)) {
+		if (room < (size < UTF8_MAX_BYTES ? 1 : 2)) {
 			ret = -E2BIG;
 			break;
 		}
 		if (size == UTF8_MAX_BYTES) {
 			c -= FIRST_PAIRED;
-			put_unit(HIGH_SURROGATE + c / SURROGATE_VALUES, out + done++, swap);
+			put_unit(HIGH_SURROGATE + c / SURROGATE_VALUES, out++, swap);
+			room--;
 			c = LOW_SURROGATE + c % SURROGATE_VALUES;
 		}
-		put_unit(c, out + done++, swap);
+		put_unit(c, out++, swap);
+		room--;
+		p += size;
+		left -= size;
+
+		/* One byte of ASCII is usually followed by more. */
+		if (size == 1) {
+			ascii = widen_ascii(p, min_t(size_t, left, room), out, swap);
+			p += ascii;
+			left -= ascii;
+			out += ascii;
+			room -= ascii;
+		}
 	}
-	*len = pos;
-	*units = done;
+	*len -= left;
+	*units -= room;
 	return ret;
 }
 
@@ -86,38 +114,80 @@ int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_to_utf16);
 
-static __always_inline int from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+static __always_inline bool is_surrogate(u32 unit)
+{
+	return unit - HIGH_SURROGATE < 2 * SURROGATE_VALUES;
+}
+
+/*
+ * Convert up to @most units, until a NUL or a surrogate, and advance @from and @to.
+ * The output has room for three bytes a unit, so the loop need not check that.
+ */
+static __always_inline void encode_plain_units(const u16 **from, size_t most, u8 **to, bool swap)
+{
+	const u16 *p = *from, *stop = p + most;
+	u8 *out = *to;
+
+	for (; p != stop; p++) {
+		u32 c = get_unit(p, swap);
+
+		if (c < 0x80) {
+			if (!c)
+				break;
+			*out++ = c;
+		} else if (c < 0x800) {
+			out += encode(c, out, 2);
+		} else if (!is_surrogate(c)) {
+			out += encode(c, out, 3);
+		} else {
+			break;
+		}
+	}
+	*from = p;
+	*to = out;
+}
+
+static __always_inline int from_utf16(const u16 *start, size_t *units, u8 *first, size_t *len,
 				      bool nul_ends, bool swap)
 {
-	size_t end = *units, room = *len, pos = 0, done = 0, size;
+	size_t left = *units, room = *len, size;
+	const u16 *p = start;
+	u8 *out = first;
 	int ret = 0;
+	u32 c, low;
 
-	while (pos < end) {
-		u32 c = get_unit(p + pos, swap), taken = 1;
-
-		if (unlikely(!c) && nul_ends)
+	for (;;) {
+		encode_plain_units(&p, min_t(size_t, left, room / 3), &out, swap);
+		left = *units - (p - start);
+		room = *len - (out - first);
+		if (!left)
 			break;
-		if (c >= HIGH_SURROGATE && c < LOW_SURROGATE + SURROGATE_VALUES) {
-			u32 low = pos + 1 < end ? get_unit(p + pos + 1, swap) : 0;
 
+		/* One character of any kind, with every check */
+		c = get_unit(p, swap);
+		if (!c && nul_ends)
+			break;
+		if (is_surrogate(c)) {
+			low = left > 1 ? get_unit(p + 1, swap) : 0;
 			if (c >= LOW_SURROGATE || low - LOW_SURROGATE >= SURROGATE_VALUES) {
 				ret = -EILSEQ;
 				break;
 			}
 			c = FIRST_PAIRED + (c - HIGH_SURROGATE) * SURROGATE_VALUES +
 			    (low - LOW_SURROGATE);
-			taken = 2;
 		}
-		size = encode(c, out + done, room - done);
+		size = encode(c, out, room);
 		if (!size) {
 			ret = -E2BIG;
 			break;
 		}
-		pos += taken;
-		done += size;
+		out += size;
+		room -= size;
+		p += size < UTF8_MAX_BYTES ? 1 : 2;
+		left -= size < UTF8_MAX_BYTES ? 1 : 2;
 	}
-	*units = pos;
-	*len = done;
+	*units -= left;
+	*len -= room;
 	return ret;
 }
 

@@ -44,7 +44,7 @@ def in_guest(get_kernel: Callable[[], Kernel], searches: str) -> list[Result]:
         images.make(placed)
         for image in (misplaced, placed):
             images.add_directories(image, {"share": names})
-        images.add_without_folding(misplaced, "share", [b"LOST"])
+        images.add_without_folding(misplaced, "share", [b"MISPLACED"])
 
         (folder / "odd_names").write_bytes(b"\0".join(names) + b"\0")
         (folder / "other_case").write_bytes(b"".join(

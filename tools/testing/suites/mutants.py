@@ -198,11 +198,12 @@ TEXT = {
           for size in (1, 2, 3, 4) for test in ("<", "<=")),
     ],
     "utf8lookup_utf16.c": [
-        ("!c) && nul_ends", "!c)"), ("unlikely(!c) && nul_ends", "false"), ("? 1 : 2", "? 1 : 1"),
-        ("c >= HIGH_SURROGATE", "c > HIGH_SURROGATE"), ("c < LOW_SURROGATE", "c <= LOW_SURROGATE"),
-        ("pos + 1 < end", "true"), ("c >= LOW_SURROGATE", "c > LOW_SURROGATE"),
-        (">= SURROGATE_VALUES", "> SURROGATE_VALUES"), ("taken = 2", "taken = 1"),
-        ("swap ? swab16(unit)", "false ? swab16(unit)"),
+        ("size == 1 && !c && nul_ends", "size == 1 && !c"), ("if (!c && nul_ends)", "if (false)"),
+        ("byte <= 0", "byte < 0"), ("left, room), out", "left, left), out"), ("? 1 : 2", "? 1 : 1"),
+        ("if (!c)", "if (false)"), ("room / 3", "room / 2"), ("c < 0x80)", "c <= 0x80)"),
+        ("c < 0x800)", "c <= 0x800)"), ("< 2 * SURROGATE_VALUES", "<= 2 * SURROGATE_VALUES"),
+        ("left > 1", "true"), ("c >= LOW_SURROGATE", "c > LOW_SURROGATE"),
+        (">= SURROGATE_VALUES", "> SURROGATE_VALUES"), ("swap ? swab16(unit)", "0 ? swab16(unit)"),
     ],
     "utf8lookup_repair.c": [
         ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),

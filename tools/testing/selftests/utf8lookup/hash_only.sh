@@ -5,7 +5,7 @@
 # utf8casefold against the kernel, in the guest that suites/hash_only.py has set up.
 # Usage: hash_only.sh SEARCHES: "yes" if this kernel searches a directory after a miss.
 #
-# /dev/vda is an ordinary ext4 volume.  On /dev/vdb, the name LOST is misplaced.  On
+# /dev/vda is an ordinary ext4 volume.  On /dev/vdb, the name MISPLACED is misplaced.  On
 # /dev/vdc, libext2fs has placed the names of /odd_names.
 
 here=$(dirname "$0")
@@ -37,7 +37,7 @@ all_are_found()
 
 fill_share()
 {
-	mkdir /mnt/share && status_says "Next step:.*chattr" && /chattr +F /mnt/share &&
+	mkdir /mnt/share && status_says "Casefolded: *no" && /chattr +F /mnt/share &&
 		prints 0 cat listed make /mnt/share </odd_names
 }
 
@@ -75,7 +75,8 @@ move_tree_in()
 
 last_steps()
 {
-	status_says "Next step:.*modprobe" && insmod /utf8_lookup.ko &&
+	prints 1 "grep -c 'Next step:.*chattr'" utf8casefold status /mnt &&
+		status_says "Next step:.*modprobe" && insmod /utf8_lookup.ko &&
 		insmod /utf8_lookup_casefold.ko && status_says "Module: *at work" &&
 		status_says "Next step: *none" && status_says "no, the volume is hash-only" &&
 		prints 1 "grep -c 'unknown.*without root'" namer nobody utf8casefold status /mnt/share &&
@@ -85,7 +86,7 @@ last_steps()
 
 lost_is()
 {
-	exits "$1" test -e /mnt/share/LOST
+	exits "$1" test -e /mnt/share/MISPLACED
 }
 
 begin
