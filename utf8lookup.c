@@ -8,8 +8,8 @@
 #include "utf8lookup_internal.h"
 
 /*
- * The valid prefix of SIMD_MIN bytes or more, by @simd_prefix where that is
- * allowed and pays.  @live says that the registers hold a user's state.
+ * The valid prefix of an input of SIMD_MIN bytes or more.  It calls @simd_prefix if the
+ * FPU may be used and would pay.  @live says that the registers hold a user's state.
  *
  * Out of line, so that short inputs do not pay for its stack frame.
  */
@@ -24,14 +24,14 @@ noinline size_t utf8_lookup_long_prefix(const u8 *p, size_t len, bool live,
 		return pos + utf8_lookup_scalar_prefix(p + pos, len - pos);
 
 	for (;; pos += valid) {
-		/* Halve the last two sections rather than leave a scrap. */
+		/* Split the last two sections evenly, so that neither is below SIMD_MIN. */
 		size = len - pos;
 		if (size > SIMD_SECTION)
 			size = min_t(size_t, size / 2, SIMD_SECTION);
 
 		fpu_section(valid = call_simd(simd_prefix, p + pos, size));
 
-		/* More than a cut character is left over only near an error. */
+		/* A section leaves more than a cut character only if it met an error. */
 		if (pos + size == len || size - valid >= UTF8_MAX_BYTES)
 			return pos + valid;
 	}

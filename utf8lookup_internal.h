@@ -18,13 +18,16 @@
 
 #define UTF8_MAX_BYTES		4
 
-/* The most that one FPU section covers: it keeps other tasks off the CPU. */
+/* The most bytes that one FPU section covers, since it may keep other tasks off the CPU. */
 #define SIMD_SECTION		SZ_16K
 
 /*
- * The least input that is worth a section; performance.rst derives the figures.
- * While the registers hold a user's state, a section also costs saving and
- * restoring it, which ASCII earns back far later than other text does.
+ * The least input for which an FPU section is opened.  SIMD_MIN is a choice rather
+ * than a measurement: it keeps file names of up to NAME_MAX bytes out of the FPU.
+ *
+ * While the registers are "live", holding a user's state, a section also costs saving
+ * and restoring them.  The other two limits are the measured sizes at which that pays
+ * (see performance.rst).  For ASCII it pays far later, as scalar code is fast on that.
  */
 #define SIMD_MIN		256
 #define SIMD_MIN_LIVE		1152
@@ -88,21 +91,21 @@ static inline bool is_ascii(u64 bytes)
 	return !(bytes & EACH_BYTE(0x80));
 }
 
-/* 1 or 0, by a carry: the compiler would turn a comparison into a branch. */
+/* Returns @byte >= @bound.  It uses a carry, since a comparison would become a branch. */
 static inline size_t reaches(size_t byte, size_t bound)
 {
 	return (byte + (0x100 - bound)) >> 8;
 }
 
 /*
- * The paper's test for an incomplete end.  No error shows in the first @len
- * bytes, which are none or at least three; leave out a character that they cut.
+ * Returns @len, less the bytes of a character that is cut off there.  The first @len
+ * bytes have shown no error, and @len is 0 or at least 3.
  */
 static inline size_t whole_characters(const u8 *p, size_t len)
 {
 	if (!len)
 		return 0;
-	/* At most one holds, and OR keeps a changing buffer from exceeding 3. */
+	/* At most one test holds.  Unlike a sum, OR stays below 4 if the buffer changes. */
 	return len - (reaches(p[len - 1], 0xc0) | reaches(p[len - 2], 0xe0) * 2 |
 		      reaches(p[len - 3], 0xf0) * 3);
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A state machine without branches.  A state is a bit position, and a byte's
- * row holds the next state at that position, so a step is one shift and the
- * load does not wait for the state.  What a row leaves out leads to REJECT.
+ * A state machine without branches.  Each byte has a row in a table, and each state is
+ * a bit position, at which the row holds the next state.  So a step is one shift, and
+ * loading the row does not wait for the state.  An omitted transition leads to REJECT.
  *
  * BPF programs include this too, so it needs only u8, u32, bool and
  * __always_inline.
@@ -26,7 +26,7 @@ enum {
 	AFTER_ED	= 19,
 	AFTER_F0	= 25,
 	AFTER_F4	= 31,
-	/* Dropped into valid text: skip to the start of a character. */
+	/* For a start in the middle of a text: skip to the next character. */
 	SEEK		= 11,
 };
 

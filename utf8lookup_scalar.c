@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The fast path without the FPU: ASCII, two-byte text, then the state machine. */
+/*
+ * The fast path without the FPU.  ASCII and text of one- and two-byte characters are
+ * checked a word at a time.  Text with wider characters goes to the state machine.
+ */
 
 #include <linux/kernel.h>
 
 #include "utf8lookup_internal.h"
 #include "utf8lookup_machine.h"
 
-/* What one test for ASCII covers. */
+/* The bytes that one test for ASCII covers */
 #define BLOCK		32
 
 /* The two-byte check cannot judge a word's first byte, so words overlap by one. */
@@ -15,12 +18,12 @@
 /* With words of 32 bits it would be no quicker than the state machine. */
 #define TWO_BYTE_CHECK	IS_ENABLED(CONFIG_64BIT)
 
-/* What that check covers before looking for ASCII again. */
+/* The bytes that the two-byte check covers before we look for ASCII again */
 #define RUN		(1 + 8 * STRIDE)
-/* What the state machine then covers: more each time that the check fails again. */
+/* If that check fails, the state machine takes a span, which doubles with each failure. */
 #define MIN_SPAN	(2 * BLOCK)
 #define MAX_SPAN	SZ_2K
-/* But the rest of a file name at once: each loop's exit is a misprediction. */
+/* This many last bytes, such as a file name, get one pass: each loop exit is mispredicted. */
 #define LAST_RUN	256
 
 /* The bytes of a block, ORed into one word. */
@@ -42,19 +45,20 @@ static __always_inline size_t skip_ascii(const u8 *p, size_t len, size_t pos)
 	return pos;
 }
 
-/* The leading ASCII, or most of it, of more than BLOCK bytes. */
+/* The length of the leading ASCII, in whole blocks.  @len is more than BLOCK. */
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len)
 {
 	return skip_ascii(p, len, 0);
 }
 
 /*
- * The two-byte check, on a little-endian word: what is neither ASCII nor a lead
- * of C2..DF has to be a continuation, and has to be just where a lead precedes.
- * It sets the top bit of each byte of @errors where that fails.
+ * The two-byte check, on a little-endian word.  Each byte has to be ASCII, a lead byte
+ * of 0xC2..0xDF, or a continuation, and continuations have to stand exactly after the
+ * lead bytes.  It sets the top bit of each byte of @errors where that fails.
  *
- * The XOR makes the leads the smallest bytes, so that only they borrow.  That can
- * turn the next byte into a lead, which after a lead is an error all the same.
+ * The XOR makes the lead bytes the smallest values, so that only they borrow in the
+ * subtraction.  A borrow can make the next byte look like a lead byte too, but that
+ * never happens to a continuation, so the word has an error either way.
  */
 static __always_inline u64 add_errors(u64 errors, u64 word)
 {
@@ -62,12 +66,12 @@ static __always_inline u64 add_errors(u64 errors, u64 word)
 	u64 others = word ^ leads;
 
 	errors |= (others ^ leads << 8) | (others & word << 1);
-	/* Or the compiler would interleave all the words, and spill. */
+	/* Without this barrier the compiler interleaves all the words, and spills registers. */
 	OPTIMIZER_HIDE_VAR(errors);
 	return errors;
 }
 
-/* Whether RUN bytes pass the two-byte check.  They may end in a lead. */
+/* Whether RUN bytes pass the two-byte check.  They may end in a lead byte. */
 static __always_inline bool two_byte_run(const u8 *p)
 {
 	u64 errors = add_errors(0, get_unaligned_le64(p));
@@ -82,8 +86,8 @@ static __always_inline bool two_byte_run(const u8 *p)
 }
 
 /*
- * The first HEAD bytes of a text of 4 or more, as words.  The length decides no
- * branch: words that would reach beyond the end repeat the last one instead.
+ * The first HEAD bytes of a text that has at least 4, as words.  Loading them takes no
+ * branch on the length: a word that would reach beyond the end repeats the last one.
  */
 #define HEAD		(1 + 5 * STRIDE)
 
@@ -138,8 +142,9 @@ static __always_inline u32 step_4(u32 state, const u8 *p)
 }
 
 /*
- * Each step waits for the last, so run two machines, each over half of the
- * bytes.  The halves overlap by enough for the second to find a character.
+ * Each step depends on the one before, so two state machines run side by side, each
+ * over half of the bytes.  The halves overlap, so that the second machine has found
+ * the start of a character before the first one stops.
  */
 static __always_inline u32 run_machine(const u8 *p, size_t len)
 {
@@ -164,13 +169,13 @@ static __always_inline u32 run_machine(const u8 *p, size_t len)
 	return state_is(first, REJECT) ? REJECT : second;
 }
 
-/* All or nothing.  Out of line, so that narrow names do not pay for its frame. */
+/* Returns @len or 0.  Out of line, so that other names do not pay for its stack frame. */
 static noinline size_t machine_prefix(const u8 *p, size_t len)
 {
 	return state_is(run_machine(p, len), ACCEPT) ? len : 0;
 }
 
-/* One machine, to which a block of ASCII is one step.  It takes whole blocks only. */
+/* For text with much ASCII: one state machine, which takes a block of ASCII in one step. */
 static noinline size_t sparse_prefix(const u8 *p, size_t len)
 {
 	u32 state = ACCEPT;
@@ -184,14 +189,14 @@ static noinline size_t sparse_prefix(const u8 *p, size_t len)
 #pragma GCC unroll 32
 		for (i = 0; i < BLOCK; i++) {
 			state = step(state, p[pos + i]);
-			/* Or the compiler would load all the rows first, and spill. */
+			/* Without this barrier the compiler loads all rows first, and spills. */
 			OPTIMIZER_HIDE_VAR(state);
 		}
 	}
 	return state_is(state, REJECT) ? 0 : whole_characters(p, pos);
 }
 
-/* A span with wider characters.  Two samples tell whether it has ASCII to skip. */
+/* A span with characters of 3 or 4 bytes.  Two samples tell whether it has ASCII to skip. */
 static __always_inline size_t wide_prefix(const u8 *p, size_t len)
 {
 	if (is_ascii(word_at(p + len / 4)) || is_ascii(word_at(p + len - len / 4)))
@@ -199,7 +204,7 @@ static __always_inline size_t wide_prefix(const u8 *p, size_t len)
 	return machine_prefix(p, whole_characters(p, len));
 }
 
-/* The last LAST_RUN bytes or fewer, from @pos on, of more than BLOCK. */
+/* Check the bytes from @pos on, which are at most LAST_RUN.  @len is more than BLOCK. */
 static __always_inline size_t tail_prefix(const u8 *p, size_t len, size_t pos)
 {
 	struct head head;

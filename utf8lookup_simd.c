@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The lookup algorithm of John Keiser and Daniel Lemire, "Validating UTF-8 In
- * Less Than One Instruction Per Byte", and two cheaper checks for blocks whose
- * characters have at most two or three bytes.
+ * Less Than One Instruction Per Byte", which is called the general check here.
+ * Blocks whose characters have at most two or three bytes get cheaper checks, the
+ * two-byte check and the three-byte check, which together are the narrow checks.
  *
  * A file in arch/ includes this one after it has defined:
  *
  *   SIMD_PREFIX		the name of the function to build
  *   vec			a vector of bytes
- *   BLOCK_VECS			how many vectors share one choice of check; even
+ *   BLOCK_VECS			the vectors in a block, for which one check is chosen; even
  *   NARROW_CHECKS		whether choosing a check for each block pays at this width
  *   vec_load(p)		load a vector from any address
  *   vec_load_pair(p, pair)	load two vectors; returns the address after them
@@ -29,8 +30,8 @@
  *   VEC_MARK			0x80 or 0x01, whichever suits vec_unmark()
  *   vec_unmark(v, where)	0 for each byte of v that is as expected: VEC_MARK
  *				if the top bit of that byte of where is set, else 0
- *   vec_pin(v)			v, but in a register by now, if the compiler would
- *				otherwise interleave a whole block and spill
+ *   vec_pin(v)			v, behind a barrier if the compiler would otherwise
+ *				interleave a whole block and spill registers
  *   vec_leave()			whatever has to follow the last vector operation
  */
 
@@ -43,8 +44,9 @@
 #define BLOCK		(BLOCK_VECS * VEC)
 
 /*
- * What can be wrong with two adjacent bytes.  Each of three nibbles looks up
- * the patterns that it fits; a bit that all three set is a match.
+ * The errors that two adjacent bytes can show.  Both nibbles of the first byte and
+ * the high nibble of the second each index a table, which gives the errors that the
+ * nibble could be part of.  An error is present if all three entries have its bit.
  */
 enum {						/* first byte	second byte */
 	STRAY		= 0x81 ^ VEC_MARK,	/* 0___ ____	10__ ____ */
@@ -52,9 +54,9 @@ enum {						/* first byte	second byte */
 	OVERLONG_2	= 0x04,			/* 1100 000_	10__ ____ */
 	SURROGATE	= 0x08,			/* 1110 1101	101_ ____ */
 	OVERLONG_3	= 0x10,			/* 1110 0000	100_ ____ */
-	BAD_4_LOW	= 0x20,			/* F0, F5..FF	1000 ____ */
-	BAD_4_HIGH	= 0x40,			/* F4..FF	1001 ____, 101_ ____ */
-	/* Right in the third and fourth byte of a character, and only there. */
+	BAD_4_LOW	= 0x20,			/* 0xF0, 0xF5..	1000 ____ */
+	BAD_4_HIGH	= 0x40,			/* 0xF4..0xFF	1001 ____, 101_ ____ */
+	/* This is expected at a character's third or fourth byte, and an error elsewhere. */
 	TWO_CONTS	= VEC_MARK,		/* 10__ ____	10__ ____ */
 
 	ANY_LOW		= STRAY | UNFINISHED | TWO_CONTS,
@@ -89,8 +91,9 @@ static const u8 second_high[16] = {
 };
 
 /*
- * What to add to a second byte, by how far its lead is above DF, to take those
- * that E0 and ED do not allow out of 80..BF.
+ * After 0xE0 and 0xED only half of the continuation bytes are allowed.  Adding this
+ * table's entry to the second byte moves the forbidden half out of 0x80..0xBF.  The
+ * index is the lead byte minus 0xDF.
  */
 static const u8 second_shift[16] = {
 	[0xe0 - 0xdf]	= -0x20,
@@ -99,7 +102,7 @@ static const u8 second_shift[16] = {
 
 typedef s8 signed_vec __attribute__((vector_size(sizeof(vec))));
 
-/* Loaded where it is needed: the three checks' constants exceed 16 registers. */
+/* A constant that is loaded at each use, since those of all checks exceed 16 registers. */
 #define vec_of(byte) ({							\
 	static const u8 bytes[16] = { [0 ... 15] = (byte) };		\
 									\
@@ -113,22 +116,27 @@ static __always_inline vec vec_from_u32(u32 first_bytes)
 	return (vec)words;
 }
 
-/* FF where @a is less.  As signed bytes, the continuations are those below C0. */
+/* 0xFF in each lane where @a is less.  As signed bytes, only continuations are below 0xC0. */
 static __always_inline vec vec_less_signed(vec a, vec b)
 {
 	return (vec)((signed_vec)a < (signed_vec)b);
 }
 
 /*
- * The narrow checks take 41 from the byte before.  That leaves 7E at most of a
- * byte that needs no continuation, 7F and 80 of C0 and C1, and 81 or more of a
- * lead.  Inverting it where a continuation follows leaves 7E at most just if
- * the two belong together.
+ * The narrow checks subtract LEAD_BIAS from the previous byte, saturating at 0, and
+ * invert the result if the current byte is a continuation:
+ *
+ *   previous byte		before no continuation	before a continuation
+ *   ASCII or a continuation	0x00..0x7E		0x81..0xFF
+ *   0xC0, 0xC1 (overlong)	0x7F, 0x80		0x80, 0x7F
+ *   a lead byte			0x81..0xBE		0x41..0x7E
+ *
+ * So the result is below MISFIT exactly when the two bytes may follow each other.
  */
 #define LEAD_BIAS	0x41
 #define MISFIT		0x7f
 
-/* Below MISFIT just if a block without bytes from E0 up is valid. */
+/* For a block whose bytes are all below 0xE0.  It is valid if every lane is below MISFIT. */
 static __always_inline vec two_byte_block(const u8 *p)
 {
 	const vec bias = vec_of(LEAD_BIAS), c0 = vec_of(0xc0);
@@ -146,9 +154,10 @@ static __always_inline vec two_byte_block(const u8 *p)
 }
 
 /*
- * The same for a block without bytes from F0 up.  The second of three bytes leaves
- * 3F..7E, or is an error already; flipped, it asks for a continuation as a lead
- * does.  It also has to be a continuation still when it is shifted.
+ * The same for a block whose bytes are all below 0xF0.  If the byte two back is 0xE0
+ * or more, the previous byte is the middle of a character.  Its biased value, 0x3F to
+ * 0x7E, is then flipped, so that it demands a continuation as a lead byte does.  A
+ * byte counts as a continuation only if it still is one after second_shift[].
  */
 static __always_inline vec three_byte_block(const u8 *p)
 {
@@ -180,7 +189,7 @@ static __always_inline void load_constants(struct constants *c)
 	c->first_high = vec_table(&first_high);
 	c->first_low = vec_table(&first_low);
 	c->second_high = vec_table(&second_high);
-	/* The average with these has its top bit set from E0 and from F0 up. */
+	/* A byte's average with these has its top bit set if it reaches 0xE0, or 0xF0. */
 	c->lead_3_bias = vec_of(0xff - 0xe0);
 	c->lead_4_bias = vec_of(0xff - 0xf0);
 }
@@ -216,7 +225,7 @@ static __always_inline vec errors_at_start(const struct constants *c, const u8 *
 			   vec_from_u32(start << 16), vec_from_u32(start << 24));
 }
 
-/* Add those of any block to @errors. */
+/* The general check of one block.  Returns @errors with those of the block added. */
 static __always_inline vec general_block(const struct constants *c, const u8 *p, vec errors)
 {
 	const u8 *p_1 = p - 1, *p_2 = p - 2, *p_3 = p - 3;
@@ -236,7 +245,7 @@ static __always_inline vec general_block(const struct constants *c, const u8 *p,
 	return errors;
 }
 
-/* The largest in each lane, of a block and the three bytes before it. */
+/* The largest byte in each lane, over a block and the three bytes before it. */
 static __always_inline vec largest_byte(const u8 *p)
 {
 	vec bytes = vec_load(p - 3);
@@ -275,13 +284,13 @@ static __always_inline const u8 *skip_two_byte_text(const u8 *p, const u8 *last_
 	return vec_all_below(worst, MISFIT) ? p : NULL;
 }
 
-/* The length without a character that the end cuts short; or 0, if there is an error. */
+/* Returns 0 if there is an error, and otherwise @len less any truncated last character. */
 static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 {
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;
 	struct constants c;
-	/* Tested at the end: with AVX-512, a test for each block costs up to a fifth. */
+	/* Tested only at the end, since a test in each block costs AVX-512 up to a fifth. */
 	vec errors = { 0 };
 
 	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);
@@ -293,7 +302,7 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 		return 0;
 	p += VEC - (unsigned long)p % VEC;
 
-	/* Where choosing for each block does not pay, choosing once for many does. */
+	/* Even without a choice for each block, a long input may start with the two-byte check. */
 	if (!NARROW_CHECKS && len >= SZ_4K) {
 		p = skip_two_byte_text(p, last_block);
 		if (!p)
@@ -301,9 +310,9 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 	}
 
 	while (p <= last_block) {
-		/* With the bytes before it: they may leave a character open. */
+		/* The bytes before the block count too, since a character may start there. */
 		vec largest = NARROW_CHECKS ? largest_byte(p) : fold_block(p) | vec_load(p - 1);
-		/* Asked first, so that no kind of block takes more than two tests. */
+		/* Testing this first means that no kind of block needs more than two tests. */
 		bool wide = NARROW_CHECKS && !vec_all_below(largest, 0xe0);
 
 		if (!wide && vec_is_ascii(largest)) {
@@ -324,7 +333,10 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 		} else {
 			if (NARROW_CHECKS)
 				load_constants(&c);
-			/* Amid emoji, a glance at the next block saves choosing. */
+			/*
+			 * Four-byte characters come in runs.  If the next block's first
+			 * vector has one, stay here rather than compute largest_byte().
+			 */
 			do {
 				errors = general_block(&c, p, errors);
 				p += BLOCK;
@@ -339,7 +351,7 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 	return vec_is_zero(errors) ? whole_characters(start, len) : 0;
 }
 
-/* Stop less than a vector and a character before the first error. */
+/* After an error: a valid prefix that ends within one vector and one character of it. */
 static __always_inline size_t before_error(const u8 *start, size_t len)
 {
 	size_t pos = UTF8_MAX_BYTES;

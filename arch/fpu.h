@@ -11,8 +11,8 @@
 /*
  * The kernel changes a task's FPU state under fpregs_lock() on x86, and
  * get_cpu_fpsimd_context() on arm64.  A tracing program can call us from there,
- * and a section would destroy the half-moved registers.  Neither lock has an
- * owner to ask: all that shows is softirqs off, or on PREEMPT_RT preemption.
+ * and a section would destroy the half-moved registers.  Neither lock records its
+ * owner.  All we can see is that softirqs are disabled, or on PREEMPT_RT, preemption.
  */
 static inline bool fpu_may_be_locked(void)
 {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The quick path of fs/unicode, and for nothing else.  Each function stands for
- * its namesake there.  It returns what that one would, but never an error: in
- * every doubt it returns UTF8_QUICK_UNSURE, and the kernel's code has to run.
- * None but the first sleeps or allocates.
+ * The quick path of fs/unicode; it is not for other callers.  Each utf8_quick_X()
+ * returns what the kernel's utf8_X() would, but never an error.  In any doubt it
+ * returns UTF8_QUICK_UNSURE, and the kernel's function has to run.  Only
+ * utf8_quick_prepare() sleeps or allocates.
  */
 #ifndef _UTF8LOOKUP_CASEFOLD_QUICK_H
 #define _UTF8LOOKUP_CASEFOLD_QUICK_H

@@ -14,14 +14,15 @@
 #include "quick.h"
 #include "table.h"
 
-/* U+0301 and U+0334.  Sorting puts the second, of the lowest class, first. */
+/* U+0301 and U+0334.  U+0334 has the lowest combining class, so sorting puts it first. */
 #define HIGH_MARK	"\xcc\x81"
 #define LOW_MARK	"\xcc\xb4"
 #define MARK_LEN	2
 
 /*
- * From here on this version of Unicode has no marks, and what it folds comes in
- * runs that start with a block.  Asking for each would take eight times as long.
+ * From this code point on, Unicode 12.1 has no combining marks, and a block of the table
+ * has foldings only if its first character has one.  Asking about every character there
+ * would take eight times as long.
  */
 #define FIRST_SPARSE	0x20000
 
@@ -49,8 +50,8 @@ static int fold(const struct unicode_map *um, const u8 *text, unsigned int len, 
 }
 
 /*
- * Fold a character between two marks.  If its folding begins with a mark, all
- * are sorted, and another comes first.  Return -1 if nothing at all changes.
+ * Fold a character between two marks.  If its folding begins with a mark, the kernel
+ * sorts all of them, and HIGH_MARK is no longer first.  Return -1 if nothing changes.
  */
 static int begins_in_mark(const struct unicode_map *um, const u8 *character, unsigned int size)
 {

@@ -107,9 +107,12 @@ put lib/utf8lookup $(sh scripts/sources.sh tree)
 cd "$project/patches"
 put $given ./*.patch
 cd "$project/Documentation"
-put Documentation/core-api/utf8lookup ./*.rst ./*.svg
-sed -i 's,kernel-doc:: \(utf8lookup\|bpf\),kernel-doc:: lib/utf8lookup/\1,' \
-	"$stage"/Documentation/core-api/utf8lookup/*.rst
+# The other pages, and the ends of these, are about the commands and about DKMS.
+put Documentation/core-api/utf8lookup index.rst api.rst design.rst filesystems.rst \
+	performance.rst speed.svg
+cd "$stage/Documentation/core-api/utf8lookup"
+sed -i '/^\.\. Outside a kernel tree$/,$d
+	s,kernel-doc:: \(utf8lookup\|bpf\),kernel-doc:: lib/utf8lookup/\1,' ./*.rst
 cd "$stage"
 ours=$(find lib/utf8lookup Documentation/core-api/utf8lookup -type f | LC_ALL=C sort)
 echo "$ours" >$given/files

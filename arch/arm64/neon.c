@@ -81,14 +81,14 @@ static __always_inline vec vec_load(const u8 *p)
 	return *(const unaligned_vec *)p;
 }
 
-/* Volatile, lest it be moved ahead of the test that keeps it in bounds. */
+/* Without volatile, the load could move ahead of the test that keeps it in bounds. */
 static __always_inline const u8 *vec_load_pair(const u8 *p, vec *pair)
 {
 	asm volatile("ldp %q0, %q1, [%2], #32" : "=w" (pair[0]), "=w" (pair[1]), "+r" (p));
 	return p;
 }
 
-/* The larger of each two adjacent bytes: quicker than a full reduction. */
+/* The larger byte of each adjacent pair, which is quicker than a full reduction. */
 static __always_inline u64 vec_halve(vec v)
 {
 	u64 maxima;

@@ -8,7 +8,7 @@
 
 #include "vec.h"
 
-/* Volatile, lest every table be loaded up front, and spilled. */
+/* Without volatile, the compiler would load every table up front, and spill them. */
 static __always_inline vec vec_table(const u8 (*bytes)[16])
 {
 	vec table;

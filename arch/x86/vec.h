@@ -11,7 +11,7 @@
 typedef u8 vec __attribute__((vector_size(VEC_BYTES)));
 typedef vec unaligned_vec __aligned(1);
 
-/* An instruction on two vectors.  Clang would spill, given the choice of memory. */
+/* An instruction on two vectors.  Clang gets no memory operand, or it would spill. */
 #if VEC_BYTES == 16
 #define VEC_OP(op, a, b)	({ asm(op " %1, %0" : "+x" (a) : "x" (b)); a; })
 #elif defined(__clang__)
@@ -87,7 +87,7 @@ static __always_inline const u8 *vec_load_pair(const u8 *p, vec *pair)
 	return p + 2 * VEC_BYTES;
 }
 
-/* Dirty upper halves slow SSE code down, and with -Os GCC would leave them. */
+/* Dirty upper register halves slow SSE code down, and with -Os GCC omits VZEROUPPER. */
 static __always_inline void vec_leave(void)
 {
 #if VEC_BYTES > 16 && !defined(__CHECKER__)

@@ -8,7 +8,7 @@
 
 #include "utf8only.h"
 
-/* The kernel's own errno, which it lets out when it cannot attach. */
+/* An errno internal to the kernel, which reaches user space when it cannot attach. */
 #define ENOTSUPP	524
 
 static bool is_zero(const char *path)
@@ -18,7 +18,7 @@ static bool is_zero(const char *path)
 	return read_line(path, value, sizeof(value)) && !strcmp(value, "0");
 }
 
-/* The kernel says nothing of either. */
+/* The kernel reports no error when either of these stops the hooks. */
 int check_sysctls(void)
 {
 	if (is_zero("/proc/sys/kernel/ftrace_enabled"))
@@ -28,7 +28,7 @@ int check_sysctls(void)
 	return 0;
 }
 
-/* The call lacks its arguments, which is EACCES.  A helper that is hidden is EINVAL. */
+/* Load a faulty call of a helper.  That gives EACCES, or EINVAL if lockdown hides the helper. */
 static bool is_locked_down(void)
 {
 	const struct bpf_insn call[] = {

@@ -11,7 +11,7 @@
 #define outer_inode(type, inode) \
 	((type *)((char *)(inode) - bpf_core_field_offset(type, vfs_inode)))
 
-/* The top lower directory, which a copy-up leaves as it is, or else the upper. */
+/* An overlay's topmost lower directory, which a copy-up does not change, or else its upper. */
 static __always_inline struct inode *layer_inode(struct inode *inode)
 {
 	struct dentry *dentry = NULL;
@@ -35,7 +35,7 @@ static __always_inline bool keeps_numbers(unsigned long magic)
 	       magic == SQUASHFS_MAGIC || magic == EROFS_SUPER_MAGIC_V1;
 }
 
-/* Global, like the others that take addresses, so that it is verified once. */
+/* Functions that take addresses are global, so that the verifier checks them only once. */
 __noinline int identify(u64 inode_address, struct directory *key)
 {
 	struct inode *inode = (struct inode *)inode_address;
@@ -78,7 +78,7 @@ static __always_inline bool lacks_btf(struct inode *inode)
 	       !bpf_core_type_exists(struct btrfs_inode);
 }
 
-/* Whether the inode stays in memory while mounted.  A share's root is its mount's. */
+/* Whether this is the root of a filesystem or a mounted share, whose inode stays in memory. */
 static __always_inline bool is_root(const struct file *file)
 {
 	struct dentry *dentry = BPF_CORE_READ(file, f_path.dentry);

@@ -95,14 +95,14 @@ struct ovl_entry {
 struct ovl_inode {
 	struct inode vfs_inode;
 	struct dentry *__upperdentry;
-	/* The first until 6.4, the second since */
+	/* lowerpath until Linux 6.4, and oe since */
 	struct ovl_path lowerpath;
 	struct ovl_entry *oe;
 };
 
 #pragma clang attribute pop
 
-/* The one id that nfsd and ksmbd change to their client's. */
+/* The fsuid is the only user ID that nfsd and ksmbd change to their client's. */
 static __always_inline u32 current_fsuid(void)
 {
 	return bpf_get_current_task_btf()->cred->fsuid.val;

@@ -14,7 +14,7 @@ const char * const mode_names[] = {
 	[MODE_OFF] = "off", [MODE_ON] = "on", [MODE_AUDIT] = "audit",
 };
 
-/* A mark names its line by this: FNV-1a, and never 0.  Pinned marks hold it, so it is fixed. */
+/* A mark refers to its line by this FNV-1a hash, never 0.  Pinned marks store it, so it is fixed. */
 __u64 path_digest(const char *path)
 {
 	__u64 digest = 0xcbf29ce484222325;
@@ -71,7 +71,7 @@ static bool split(struct line *line, const char *words, const char *word_ends)
 	return false;
 }
 
-/* Allow upper case and no-break spaces.  This comes second, since a path may hold both. */
+/* A second try allows upper case and no-break spaces, which may also be part of a path. */
 static void split_leniently(struct line *line)
 {
 	char *words = must(strdup(line->quote)), *p;

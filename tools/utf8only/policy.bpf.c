@@ -38,7 +38,7 @@ static __always_inline bool is_new_and_bad(const struct dentry *dentry)
 	return !name_is_valid(dentry) && !BPF_CORE_READ(dentry, d_inode);
 }
 
-/* A verifier of old would not let a pointer pass for a number. */
+/* Older verifiers do not allow a cast from a pointer to a number. */
 static __always_inline u64 address_of(const void *pointer)
 {
 	u64 address;
@@ -49,8 +49,8 @@ static __always_inline u64 address_of(const void *pointer)
 
 /*
  * System calls pass the path hooks.  nfsd and ksmbd, which are kernel threads,
- * pass only the inode hooks.  Those serve nobody else, since they also see an
- * overlay copy up an old name.  NFS has no code for EILSEQ.
+ * pass only the inode hooks.  Those hooks ignore all other tasks, because they also
+ * run when an overlay copies up an old name.  NFS has no code for EILSEQ.
  */
 #define PATH_HOOK(hook, new_name)						\
 SEC("lsm/path_" #hook)								\

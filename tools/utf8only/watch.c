@@ -83,7 +83,7 @@ static int print_event(void *unused, void *data, size_t size)
 	return ferror(stdout) ? -EIO : 0;
 }
 
-/* Until the last mark goes, and takes the maps with it. */
+/* Print events until the last mark has gone, and the maps with it. */
 static int print_events(int pins, int events, bool from_now)
 {
 	struct ring_buffer *ring = ring_buffer__new(events, print_event, NULL, NULL);

@@ -15,8 +15,10 @@ MOUNT = {"vfat": "utf8", "exfat": "iocharset=utf8"}
 CALLS = ("creation", "listing", "first stat", "cached stat", "missing name")
 DRIVERS = ("virtio_pci", "virtio_blk", "nls_cp437", "nls_ascii", "nls_utf8")
 CAMERA = [b"DCIM/100CANON/IMG_%04d.JPG" % number for number in range(LARGE)]
-# Listing first brings the directory's blocks back after the mount.
+# The pause lets the kernel finish its work after the boot.  Listing first brings the
+# directory's blocks back after the mount.
 MEASURE = """
+sleep 30
 measure() {
     mount -t $1 -o $2 $3 /mnt
     created=$(/lookups /mnt/$4 $5 </list$4)

@@ -57,6 +57,7 @@ SCRIPTS = {
     "accented Latin": (LATIN, "àçèéêñöü", 0.1),
     "Cyrillic": (letters("а", "я"), " ", 0.12),
     "CJK": (letters("ぁ", "ん") * 100 + letters("一", "龥"), "0123_", 0.05),
+    "Korean": (letters("가", "힣"), " ", 0.15),
     "emoji": (LATIN + " ", letters("😀", "🙏"), 0.25),
 }
 
@@ -84,5 +85,6 @@ def name_pool(script: str, shortest: int, longest: int) -> list[bytes]:
 @functools.cache
 def name_pools() -> dict[str, list[bytes]]:
     kinds = [("ASCII", 4, 32), ("accented Latin", 4, 32), ("Cyrillic", 8, 64),
-             ("Cyrillic", 64, 255), ("CJK", 8, 64), ("CJK", 200, 255), ("emoji", 8, 64)]
+             ("Cyrillic", 64, 255), ("CJK", 8, 64), ("CJK", 200, 255), ("Korean", 8, 64),
+             ("emoji", 8, 64)]
     return {"{} {}-{} B".format(*kind): name_pool(*kind) for kind in kinds}

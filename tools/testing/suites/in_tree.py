@@ -47,6 +47,13 @@ def check_script(series: str) -> None:
         run(ADD_TO_KERNEL, tree)
         require(state(tree) == once, "a second run changed the tree")
 
+        pages = {page.stem: page.read_text()
+                 for page in tree.glob("Documentation/core-api/utf8lookup/*.rst")}
+        text = "".join(pages.values())
+        require(not re.search("DKMS|convmv", text), "the tree got pages that are not for it")
+        require({*re.findall(r":doc:`(\w+)`", text), *re.findall(r"(?m)^   (\w+)$", pages["index"])}
+                == pages.keys() - {"index"}, "its pages refer to others, or are not in the index")
+
         # With UNICODE=m, the caller is built in all the same.
         kernels.configure(["make", "-C", tree], tree, [
             "CONFIG_MODULES=y", "CONFIG_UNICODE=m"])

@@ -107,7 +107,7 @@ def dkms_without_kfuncs() -> None:
                 f"it has {[*place.installed()]}")
 
 
-def command() -> None:
+def install_utf8only() -> None:
     with scratch(kernels.stock("6.12")) as place:
         settings, root = ("DESTDIR=../root", "PREFIX=/opt/x"), place.top / "root"
         old_unit = root / "opt/x/lib/systemd/system/mount.d/utf8only.conf"
@@ -120,6 +120,16 @@ def command() -> None:
         require("=/opt/x/bin/utf8only apply" in unit.read_text(), unit.read_text())
         require(not run("find", root, "!", "-perm", "-444"), "not readable by all")
         succeed(place.make("uninstall-utf8only", *settings))
+        require(not run("find", root, "!", "-type", "d"), "files are left")
+
+
+def install_utf8casefold() -> None:
+    with scratch(kernels.stock("6.12")) as place:
+        root = place.top / "root"
+        succeed(place.make("install-utf8casefold", "DESTDIR=../root", "PREFIX=/usr"))
+        require(run(root / "usr/bin/utf8casefold", "--version") == f"utf8casefold {VERSION}\n" and
+                (root / "usr/share/man/man8/utf8casefold.8").exists(), "it is not whole")
+        succeed(place.make("uninstall-utf8casefold", "DESTDIR=../root", "PREFIX=/usr"))
         require(not run("find", root, "!", "-type", "d"), "files are left")
 
 
@@ -187,7 +197,8 @@ def install() -> Suite:
     yield "make install with DEPMOD, and without depmod", depmod
     yield "the advice on missing headers", missing_headers
     yield "DKMS on 6.1", dkms_without_kfuncs
-    yield "make install-utf8only", command
+    yield "make install-utf8only", install_utf8only
+    yield "make install-utf8casefold", install_utf8casefold
     yield "a checkout in p (1)", odd_path
     for version in RELEASES:
         yield f"upgrade from {version} with DKMS", partial(upgrade, version, lambda: "dkms")

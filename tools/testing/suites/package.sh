@@ -60,6 +60,7 @@ refused()
 }
 
 check "package: install" dpkg -i ./*.deb
+check "utf8casefold: status and purge" sh -c 'utf8casefold status && dpkg --purge utf8casefold'
 mkdir early
 check "utf8only: on" utf8only on /trial/early
 check "utf8only: the rule holds" refused /trial/early
