@@ -7,16 +7,6 @@
 /* Inlined, because a miss can make thousands of calls that each read one character. */
 #include "quick.c"
 
-#ifdef CONFIG_X86_KERNEL_IBT
-/* These are labels in ibt.S, which no C code calls. */
-extern u8 utf8_answer_0_pad[], utf8_answer_1_pad[], utf8_answer_length_pad[];
-extern u8 utf8_validate_pad[], utf8_casefold_pad[], utf8_casefold_hash_pad[];
-extern u8 utf8_strncasecmp_pad[], utf8_strncasecmp_folded_pad[];
-#define ENTRY_OF(function)	function##_pad
-#else
-#define ENTRY_OF(function)	function
-#endif
-
 /*
  * When a callback knows the answer, one of these runs in place of the kernel's
  * function, with the same arguments.  The callback cannot set a return value

@@ -34,5 +34,15 @@ int utf8_answer_1(void);
 int utf8_answer_length(const struct unicode_map *um, const struct qstr *str,
 		       unsigned char *dest, size_t dlen);
 
+#ifdef CONFIG_X86_KERNEL_IBT
+/* These are labels in ibt.S, which no C code calls. */
+extern u8 utf8_answer_0_pad[], utf8_answer_1_pad[], utf8_answer_length_pad[];
+extern u8 utf8_validate_pad[], utf8_casefold_pad[], utf8_casefold_hash_pad[];
+extern u8 utf8_strncasecmp_pad[], utf8_strncasecmp_folded_pad[];
+#define ENTRY_OF(function)	function##_pad
+#else
+#define ENTRY_OF(function)	function
+#endif
+
 #endif /* __ASSEMBLY__ */
 #endif /* _UTF8LOOKUP_CASEFOLD_HOOKS_H */

@@ -4,7 +4,7 @@
 #include "probe.h"
 
 /* "a", U+00E9, U+93E1 and U+1F600, which take 1, 2, 3 and 4 bytes */
-#define TEXT		ASCII_TEXT MIXED_TEXT
+#define TEXT		"a\xc3\xa9\xe9\x8f\xa1\xf0\x9f\x98\x80"
 #define TEXT_LEN	(sizeof(TEXT) - 1)
 #define FFFD		"\xef\xbf\xbd"
 
@@ -113,7 +113,8 @@ static void test_any_room(struct kunit *test)
 		u8 *out = end_of(output, room);
 
 		KUNIT_EXPECT_EQ(test, utf8_lookup_cut(p, TEXT_LEN, room), whole_bytes[room]);
-		KUNIT_EXPECT_EQ(test, utf8_lookup_repair(p, TEXT_LEN, out, room), whole_bytes[room]);
+		KUNIT_EXPECT_EQ(test, utf8_lookup_repair(p, TEXT_LEN, out, room),
+				whole_bytes[room]);
 
 		len = room;
 		units = ARRAY_SIZE(text_units);
@@ -152,7 +153,7 @@ static void test_lone_surrogates(struct kunit *test)
 	for (i = 0; i <= ARRAY_SIZE(cases); i++) {
 		const u16 *p;
 
-		units = i < ARRAY_SIZE(cases) ? 3 : 2;
+		units = i == ARRAY_SIZE(cases) ? 2 : 3;
 		len = sizeof(out);
 		p = guarded_copy(test, cases[i % ARRAY_SIZE(cases)], 2 * units);
 		KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(p, &units, out, &len, 0), -EILSEQ);

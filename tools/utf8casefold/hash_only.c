@@ -22,7 +22,7 @@ static const char *obstacle(ext2_filsys fs, int flags)
 	struct ext2_super_block *super = fs->super;
 
 	if (!ext2fs_has_feature_casefold(super))
-		return "the volume is not casefolded; run: tune2fs -E encoding=utf8,encoding_flags=strict DEVICE";
+		return "the volume is not casefolded; run: " TUNE2FS " DEVICE";
 	if (is_used_elsewhere(fs))
 		return "the volume is in use on another machine; unmount it there";
 	/* Replaying the journal could bring the old superblock back. */
@@ -72,7 +72,8 @@ static int turn_search_off(ext2_filsys fs, int fd, bool only_check)
 	if (found.misplaced || found.invalid || found.encrypted || found.damaged)
 		return refuse(device, &found, is_hash_only);
 	/* Nothing keeps an image from being mounted during the check. */
-	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &now) || memcmp(&now, fs->orig_super, sizeof(now)))
+	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &now) ||
+	    memcmp(&now, fs->orig_super, sizeof(now)))
 		return complain(device, "the volume is in use: it changed during the check");
 	if (!only_check && !superblock_set_hash_only(fs, fd, SUPERBLOCK_OFFSET, true))
 		return complain(device, "%m");
@@ -114,7 +115,7 @@ int hash_only(int flags, char **paths)
 	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &super))
 		return complain(device, "this is not an ext4 volume");
 
-	/* libext2fs only reads.  With no options, it would take a "?" in the name for their start. */
+	/* libext2fs only reads.  Given NULL for options, it would split the name at a "?". */
 	initialize_ext2_error_table();
 	error = ext2fs_open2(device, "", EXT2_FLAG_64BITS, 0, 0, unix_io_manager, &fs);
 	if (error)

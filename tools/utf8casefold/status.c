@@ -35,7 +35,8 @@ static const char *device_of(int fd)
 	char *path;
 
 	fstat(fd, &st);
-	path = realpath(formatted("/sys/dev/block/%u:%u", major(st.st_dev), minor(st.st_dev)), NULL);
+	path = formatted("/sys/dev/block/%u:%u", major(st.st_dev), minor(st.st_dev));
+	path = realpath(path, NULL);
 	return path ? basename(path) : "DEVICE";
 }
 
@@ -50,8 +51,8 @@ static const char *search_on_ext4(const char *name)
 		return formatted("unknown, since %s cannot be read%s", device,
 				 geteuid() ? " without root" : "");
 	if (!(ext2fs_le32_to_cpu(super.s_feature_incompat) & EXT4_FEATURE_INCOMPAT_CASEFOLD))
-		return needs(formatted("unmount the volume, and run: tune2fs -E encoding=utf8,encoding_flags=strict %s",
-				       device), "no, since the volume cannot casefold yet");
+		return needs(formatted("unmount the volume, and run: " TUNE2FS " %s", device),
+			     "no, since the volume cannot casefold yet");
 	if (!(ext2fs_le32_to_cpu(super.s_feature_compat) & EXT2_FEATURE_COMPAT_DIR_INDEX))
 		return "yes, since the volume lacks the dir_index feature";
 	if (superblock_is_hash_only(&super))
@@ -75,7 +76,7 @@ static const char *search_after_a_miss(int fd)
 		if (!read_line(formatted("/sys/fs/f2fs/%s/effective_lookup_mode", device_of(fd)),
 			       mode, sizeof(mode)))
 			return "yes, as f2fs always does in this kernel";
-		return strstr(mode, "perf") ? "no" : "yes, until it is mounted with lookup_mode=perf";
+		return strstr(mode, "perf") ? "no" : "yes, without lookup_mode=perf";
 	case TMPFS_MAGIC:
 		return "no, tmpfs never does";
 	default:
@@ -177,7 +178,7 @@ int status(int flags, char **paths)
 		return complain(path, "%m");
 	search = search_after_a_miss(fd);
 	printf("Casefolded:            %s\n", is_casefolded(fd) ? "yes" :
-	       needs("run chattr +F on an empty directory, scan the tree, and copy it there", "no"));
+	       needs("run chattr +F on an empty directory, and copy a scanned tree there", "no"));
 	printf("Module:                %s\n", module_state());
 	printf("Search after a miss:   %s\n", search);
 	print_times(fd);

@@ -14,6 +14,8 @@
 /* The kernel's SB_ENC_NO_COMPAT_FALLBACK_FL, in the superblock's s_encoding_flags */
 #define HASH_ONLY_FLAG	0x2
 
+#define TUNE2FS	"tune2fs -E encoding=utf8,encoding_flags=strict"
+
 /* e2fsck 1.47 ruins an indexed casefolded directory that has a name which is not UTF-8. */
 #define CAREFUL_FSCK \
 	"mount it, rename any names that \"utf8casefold scan\" finds invalid, and only then run e2fsck"

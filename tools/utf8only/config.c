@@ -9,7 +9,8 @@
 
 static int compare_digests(const void *a, const void *b)
 {
-	__u64 one = (*(struct line * const *)a)->digest, other = (*(struct line * const *)b)->digest;
+	__u64 one = (*(struct line * const *)a)->digest;
+	__u64 other = (*(struct line * const *)b)->digest;
 
 	return (one > other) - (one < other);
 }

@@ -34,7 +34,9 @@ int marks_check(struct marks *marks)
 
 static int by_path(const void *a, const void *b)
 {
-	return strcmp(((const struct pinned_mark *)a)->mark.path, ((const struct pinned_mark *)b)->mark.path);
+	const struct pinned_mark *one = a, *other = b;
+
+	return strcmp(one->mark.path, other->mark.path);
 }
 
 int marks_read(struct marks *marks)
@@ -241,7 +243,8 @@ int mark_set(struct marks *marks, const struct place *place, enum mode mode, __u
 	return drop_covered(marks, place, &answer.directory);
 }
 
-static int drop_if_idle(struct marks *marks, const struct pinned_mark *entry, const struct place *place)
+static int drop_if_idle(struct marks *marks, const struct pinned_mark *entry,
+			const struct place *place)
 {
 	struct answer answer;
 

@@ -14,7 +14,7 @@ const char * const mode_names[] = {
 	[MODE_OFF] = "off", [MODE_ON] = "on", [MODE_AUDIT] = "audit",
 };
 
-/* A mark refers to its line by this FNV-1a hash, never 0.  Pinned marks store it, so it is fixed. */
+/* Pinned marks refer to their lines by this FNV-1a hash, so it must not change.  It is never 0. */
 __u64 path_digest(const char *path)
 {
 	__u64 digest = 0xcbf29ce484222325;

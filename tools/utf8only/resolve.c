@@ -163,7 +163,8 @@ void resolve(const char *path, struct finding *found)
 	/* A bare mount point is not the directory that the line means. */
 	mount = mount_of(place->path);
 	found->mount_len = strlen(mount->point);
-	if (mount->is_expected && (mount->kind == EXPECTED || found->bare_len == found->mount_len) &&
+	if (mount->is_expected &&
+	    (mount->kind == EXPECTED || found->bare_len == found->mount_len) &&
 	    (found->outcome == REACHED ? !place->path[found->mount_len] : found->error == ENOENT))
 		found->outcome = NOT_MOUNTED;
 }

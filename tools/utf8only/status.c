@@ -34,7 +34,8 @@ static int print_marks(const struct marks *marks, struct lookup **lookups)
 		const struct place *place = lookup_place(lookups[i]);
 		bool there = place && is_at(mark, place);
 
-		printf("%-5s %9llu %9llu  ", mark->mode <= MODE_AUDIT ? mode_names[mark->mode] : "?",
+		printf("%-5s %9llu %9llu  ",
+		       mark->mode <= MODE_AUDIT ? mode_names[mark->mode] : "?",
 		       mark->refused, mark->audited);
 		print_escaped(stdout, mark->path);
 		puts(there ? "" : " (its path when it was marked)");

@@ -59,7 +59,7 @@ static long walk_more(u32 index, struct walk *walk)
 	return !!walk->done;
 }
 
-/* The nearest mark above @walk->dentry.  A tree that exhausts the loops would not fit in memory. */
+/* The nearest mark above @walk->dentry.  No tree that fits in memory is too deep for it. */
 static __always_inline struct mark *mark_above(struct walk *walk)
 {
 	bpf_loop(MAX_LOOPS, walk_more, walk, 0);

@@ -39,7 +39,8 @@ class Case:
         start = "casefold " * stage.folded
         upper = "upper" if stage.folded else "stat"
         if self.existing:
-            return f"'ls -1 >/dev/null' stat stat {upper} miss another"
+            # The pattern makes the shell read the directory's blocks from the disk.
+            return f"': *.none' stat stat {upper} miss another"
         return start + (self.commands or f"create stat stat {upper} miss")
 
     def in_order(self, counts: list[int]) -> list[int]:

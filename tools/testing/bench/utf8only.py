@@ -62,7 +62,7 @@ def creation() -> None:
         emulators.qemu(disks=disks, count_instructions=True), timeout=1200).output)
     cases = [f"{call}, {script}" for script in scripts for call in ("creation", "removal")]
     plain, in_bpf, kfunc = ({case: statistics.median(map(int, next(lines).split()))
-                              for case in cases} for _ in disks)
+                             for case in cases} for _ in disks)
     table("a 36-byte name on ext4", {
         case: {"instructions": count, "state machine": f"{in_bpf[case] / count - 1:+.1%}",
                "kfunc": f"{kfunc[case] / count - 1:+.1%}"} for case, count in plain.items()})

@@ -48,7 +48,8 @@ static void compare_decode_and_cut(const u8 *p, size_t len)
 
 	for (size_t pos = 0; pos < len; pos += abs(size)) {
 		size = next(p + pos, len - pos, &want);
-		require(utf8_lookup_decode(p + pos, len - pos, &got) == (size > 0 ? size : -EILSEQ));
+		require(utf8_lookup_decode(p + pos, len - pos, &got) ==
+			(size > 0 ? size : -EILSEQ));
 		require(got == want);
 		for (int i = 0; i < abs(size); i++)
 			require(utf8_lookup_cut(p, len, pos + i) == (size > 0 ? pos : pos + i));

@@ -395,7 +395,8 @@ static void convert_in_race(const u8 *p, size_t len)
 	bytes = room;
 	units = len / 2;
 	utf8_lookup_from_utf16((u16 *)p, &units, end - room, &bytes, 0);
-	if (bytes > room || reference(end - room, utf8_lookup_repair(p, len, end - room, room)).kind)
+	if (bytes > room ||
+	    reference(end - room, utf8_lookup_repair(p, len, end - room, room)).kind)
 		abort();
 }
 

@@ -71,7 +71,8 @@ def emulated_casefolding(triplet: str, qemu: str) -> list[Result]:
 
 
 def neon() -> Suite:
-    yield "NEON on the host tests", partial(emulated, "aarch64-linux-gnu", "aarch64", "neon", *QUICK)
+    yield "NEON on the host tests", partial(
+        emulated, "aarch64-linux-gnu", "aarch64", "neon", *QUICK)
 
 
 def other_cpus() -> Suite:

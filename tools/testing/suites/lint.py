@@ -17,7 +17,8 @@ USER_SPACE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_KERNEL_TYPES,STRCPY,VOLATIL
               "NEW_TYPEDEFS,CAMELCASE,ARRAY_SIZE,BIT_MACRO,MACRO_ARG_UNUSED,"
               "MACRO_ARG_PRECEDENCE,AVOID_EXTERNS,LINUX_VERSION_CODE,"
               "COMPLEX_MACRO,EXPORT_SYMBOL,IS_ENABLED_CONFIG,STRNCPY,ENOSYS,"
-              "USE_NEGATIVE_ERRNO,LONG_LINE_STRING,EMBEDDED_FUNCTION_NAME")
+              "USE_NEGATIVE_ERRNO,LONG_LINE_STRING,EMBEDDED_FUNCTION_NAME,"
+              "STATIC_CONST_CHAR_ARRAY")
 
 
 def files(*patterns: str) -> list[str]:
@@ -80,5 +81,5 @@ def lint() -> Suite:
         silent, "mypy", "--strict", "--no-error-summary",
         f"--cache-dir={BUILD / 'mypy'}",
         *(name for name in files("*.py") if not Path(name).match("test_*")))
-    yield "the man page", partial(silent, "groff", "-man", "-ww", "-z", "-k", *files("*.8"))
+    yield "the man pages", partial(silent, "groff", "-man", "-ww", "-z", "-k", *files("*.8"))
     yield "kernel-doc and Sphinx", manual

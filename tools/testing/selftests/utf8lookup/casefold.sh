@@ -217,7 +217,7 @@ share_functions()
 	check "lookups" look_up first
 	check "a livepatch that comes second" livepatch_is_refused
 	for kind in fentry fexit; do
-		check "$kind programs on all five" attach /$kind.o "$0 inside beside_bpf $kind"
+		check "$kind programs on all five" attach "/$kind.o" "$0 inside beside_bpf $kind"
 	done
 }
 

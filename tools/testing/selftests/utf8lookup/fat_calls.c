@@ -32,12 +32,13 @@
 
 /* Under some table of lower case, or after "surrogates", those of a row are one name. */
 static const char * const pieces[][3] = {
-	{ "a", "A", "b" }, { "IMG_", "img_", "IMG-" }, { ".JPG", ".jpg", "." }, { "i", "I", "\u0131" },
+	{ "a", "A", "b" }, { "IMG_", "img_", "IMG-" }, { ".JPG", ".jpg", "." },
+	{ "i", "I", "\u0131" },
 	{ "long name ", "LONG NAME ", "long nane " }, { "1", "~1", " " },
 	{ "\u00e9", "\u00c9", "\xe3\xa9" }, { "\u0410", "\u0402", "\u0430" },
 	{ "\u0440", "\u0447", "\u0420" }, { "\u0400", "\u0420", "\xf0\x80" },
 	{ "\u3041", "\u3061", "\xe3\x81" }, { "\u93e1\u93e1", "\u93e1", "\u4fe1\u93e1" },
-	{ "\u3001a", "\u00c0\x81" "a", "\u3001A" }, { "\U0001f525", "\U0001f5e5", "\uffff" },
+	{ "\u3001a", "\u00c0\201a", "\u3001A" }, { "\U0001f525", "\U0001f5e5", "\uffff" },
 	{ HIGH_MARKER, "", LOW_MARKER }, { HIGH_MARKER LOW_MARKER, "\U00010000", "" },
 	{ LOW_MARKER "x", "x", "X" }, { "_", "\xff", ":0416" },
 };

@@ -46,8 +46,8 @@ write_names()
 	*fat) helper=utf8_lookup_to_utf16 ;;
 	*) helper=utf8_lookup_validate ;;
 	esac
-	if grep -qw $helper /proc/kallsyms; then
-		count_calls $helper "$@" && echo "$kind: $calls calls of utf8_lookup"
+	if grep -qw "$helper" /proc/kallsyms; then
+		count_calls "$helper" "$@" && echo "$kind: $calls calls of utf8_lookup"
 	else
 		"$@"
 	fi

@@ -111,8 +111,8 @@ status_of_lines()
 vendor_units()
 {
 	local units=/usr/lib/systemd
-	mkdir -p $units vendor && mount -t tmpfs none $units && mkdir $units/system &&
-		printf '[Mount]\nWhere=%s\n' "$work/vendor" >$units/system/vendor.mount &&
+	mkdir -p "$units" vendor && mount -t tmpfs none "$units" && mkdir "$units"/system &&
+		printf '[Mount]\nWhere=%s\n' "$work/vendor" >"$units"/system/vendor.mount &&
 		means '@/vendor on\n' "" && status_has 'not mounted yet' &&
 		mkdir -p /etc/systemd/system && ln -s /dev/null /etc/systemd/system/vendor.mount &&
 		means '@/vendor on\n' "on vendor,"
