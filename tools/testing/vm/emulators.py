@@ -51,8 +51,8 @@ def user_mode(disks: Sequence[Path]) -> Emulator:
     """User-Mode Linux runs kernel code at native speed, without KVM."""
     def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
         return ["sh", "-c", 'exec "$@" >>"$0" 2>&1', log, kernel.image, "mem=512M",
-                f"uml_dir={log.parent}", f"initrd={initramfs}", "con=null", "stderr=1",
-                "console=stderr", "loglevel=6", "printk.devkmsg=on",
+                f"uml_dir={log.parent}", f"initrd={initramfs}", "con=null",
+                "con0=null,fd:1", "loglevel=7", "printk.devkmsg=on",
                 *(f"ubd{number}={disk}" for number, disk in enumerate(disks))]
     return command
 
