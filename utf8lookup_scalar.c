@@ -258,11 +258,12 @@ size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
 		return machine_prefix(p, len);
 
 	load_head(&head, p, len);
-	/* A name in a wider script shows it at once, and skips the other tests. */
-	if (has_wide_lead(head.first))
-		return machine_prefix(p, len);
+	/* ASCII names are the commonest input, so nothing is tested before this. */
 	if (likely(is_ascii(head.first | head.a | head.b | head.c | head.d)))
 		return len <= HEAD ? len : blocks_prefix(p, len);
+	/* A name in a wider script shows it in its first word, and skips the two-byte check. */
+	if (has_wide_lead(head.first))
+		return machine_prefix(p, len);
 	return two_byte_text(&head, p, len) ? len : machine_prefix(p, len);
 }
 EXPORT_SYMBOL_IF_KUNIT(utf8_lookup_scalar_prefix);
