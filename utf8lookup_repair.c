@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Shortening a text without breaking a character, and mending one that is broken. */
 
+#include <linux/bitops.h>
 #include <linux/export.h>
 #include <linux/kernel.h>
 
@@ -50,19 +51,16 @@ static __always_inline size_t error_len(const u8 *p, size_t len)
 	return err.len;
 }
 
-/* Copy whole words of ASCII, out of at most @len bytes.  Returns how many bytes that was. */
-static __always_inline size_t copy_ascii(const u8 *p, size_t len, u8 *out)
+/*
+ * Copy a word, and return how many of its first bytes are ASCII.  The caller has room
+ * for a character more than that word, so later output is sure to replace the rest.
+ */
+static __always_inline size_t copy_ascii(const u8 *p, u8 *out)
 {
-	size_t pos;
-	u64 word;
+	u64 word = get_unaligned_le64(p);
 
-	for (pos = 0; len - pos >= sizeof(word); pos += sizeof(word)) {
-		word = word_at(p + pos);
-		if (!is_ascii(word))
-			break;
-		put_unaligned(word, (u64 *)(out + pos));
-	}
-	return pos;
+	put_unaligned_le64(word, out);
+	return is_ascii(word) ? sizeof(word) : __ffs64(word & EACH_BYTE(0x80)) / BITS_PER_BYTE;
 }
 
 /**
@@ -90,23 +88,22 @@ size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
 
 	while (pos < len) {
 		taken = utf8_lookup_decode(p + pos, len - pos, &c);
-		if (taken < 0) {
+		if (taken == 1 && len - pos > sizeof(u64) &&
+		    size - done > sizeof(u64) + UTF8_MAX_BYTES) {
+			to[done] = c;
+			written = 1 + copy_ascii(p + pos + 1, to + done + 1);
+			taken = written;
+		} else if (taken > 0) {
+			/* Encoding again, unlike copying, is right even if the input changes. */
+			written = encode(c, to + done, size - done);
+		} else {
 			taken = error_len(p + pos, len - pos);
-			c = REPLACEMENT_CHARACTER;
+			written = encode(REPLACEMENT_CHARACTER, to + done, size - done);
 		}
-		/* Encoding again, unlike copying, is right even if the input changes. */
-		written = encode(c, to + done, size - done);
 		if (!written)
 			break;
 		pos += taken;
 		done += written;
-
-		if (c < 0x80) {
-			written = copy_ascii(p + pos, min_t(size_t, len - pos, size - done),
-					     to + done);
-			pos += written;
-			done += written;
-		}
 	}
 	return done;
 }

@@ -43,7 +43,7 @@ endif
 # host.c picks the vector code and stands in for the FPU sections.
 library := $(sources:$(SRC)/%.c=$(O)/%.o) $(if $(SCALAR),,$(O)/tools/host/host.o)
 
-empty-headers := $(patsubst %,$(O)/empty/linux/%.h,build_bug compiler export \
+empty-headers := $(patsubst %,$(O)/empty/linux/%.h,bitops build_bug compiler export \
 	indirect_call_wrapper irqflags jump_label kernel module preempt sched sizes string \
 	thread_info unaligned version) \
 	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd) \

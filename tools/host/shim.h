@@ -49,6 +49,9 @@
 									\
 	__builtin_memcpy((void *)(p), &__value, sizeof(__value));	\
 })
+#define put_unaligned_le64(value, p)	put_unaligned(htole64(value), (u64 *)(p))
+#define __ffs64(word)			((unsigned long)__builtin_ctzll(word))
+#define BITS_PER_BYTE			8
 #define swab16				__builtin_bswap16
 #define get_unaligned_le32(p)		le32toh(get_unaligned((const u32 *)(p)))
 #define get_unaligned_le64(p)		le64toh(get_unaligned((const u64 *)(p)))

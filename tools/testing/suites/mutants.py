@@ -208,9 +208,9 @@ TEXT = {
     "utf8lookup_repair.c": [
         ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),
         ("len - start", "max - start"), ("len > 1 && ", ""), ("p[0] >= 0xe0", "p[0] > 0xe0"),
-        ("len, UTF8_MAX_BYTES)", "len, 2)"), ("if (!is_ascii(word))", "if (false)"),
-        ("len - pos, size - done)", "len - pos, len - pos)"),
-        ("len - pos, size - done)", "size - done, size - done)"),
+        ("len, UTF8_MAX_BYTES)", "len, 2)"), ("is_ascii(word) ?", "true ?"),
+        ("len - pos > sizeof(u64)", "len - pos >= sizeof(u64)"),
+        (" + UTF8_MAX_BYTES) {", ") {"),
     ],
 }
 CASEFOLD = {
