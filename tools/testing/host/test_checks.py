@@ -18,7 +18,9 @@ CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_b
 
 
 def counting_library():
-    sources = fresh(BUILD / "counting-sources")
+    # The mutants may run at the same time as the plain test.
+    kind = "counting-mutant" if "MUTANT_SOURCES" in os.environ else "counting"
+    sources, folder = fresh(BUILD / f"{kind}-sources"), f"host-{kind}"
     modules.copy_sources(sources)
     if "MUTANT_SOURCES" in os.environ:
         shutil.copytree(os.environ["MUTANT_SOURCES"], sources, dirs_exist_ok=True,
@@ -31,8 +33,7 @@ def counting_library():
                                   text)
             assert found == 1, name
         (sources / file).write_text(text)
-    return ctypes.CDLL(str(make_host("host-counting", "libutf8lookup.so",
-                                     f"SRC=build/{sources.name}")))
+    return ctypes.CDLL(str(make_host(folder, "libutf8lookup.so", f"SRC=build/{sources.name}")))
 
 
 lib = counting_library()

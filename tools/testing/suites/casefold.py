@@ -147,4 +147,5 @@ def other_kernels() -> Suite:
         selftest, partial(kernels.built, "6.12", X86_64, "fs", "debug", "tracers"), "stress")
     yield "casefolding with the module in 7.3", partial(compare, kernels.newest)
     yield "hash-only volumes in 7.3", partial(hash_only.in_guest, kernels.newest, "yes")
+    yield "status on f2fs in stock 7.3", partial(hash_only.status_on_f2fs, "7.3", "no")
     yield "tmpfs with the module in 7.3", partial(tmpfs, kernels.newest)

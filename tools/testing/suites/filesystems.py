@@ -11,7 +11,7 @@ from base.paths import BUILD, fresh
 from vm import emulators, guest, kernels, volumes
 from vm.kernels import X86_64
 
-from . import fat
+from . import fat, hash_only
 from .results import Result, Suite, parse_ktap, require
 from .guests import selftest_files
 from .host import unit_tests
@@ -81,6 +81,7 @@ def filesystems() -> Suite:
     yield "seeded calls on vfat and exfat in 6.12", partial(
         fat.in_kernels, *(partial(kernels.with_filesystems, side) for side in sides), True)
     yield "the same in stock 6.1, with patched modules", partial(fat.in_stock, "6.1")
+    yield "utf8casefold status knows a patched kernel", hash_only.status_when_patched
     yield "the patched kernel calls the helper", check_calls
     for patched, side in sides.items():
         yield f"the {side} kernel reads the other's volumes", partial(

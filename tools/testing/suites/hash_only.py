@@ -59,7 +59,24 @@ def in_guest(get_kernel: Callable[[], Kernel], searches: str) -> list[Result]:
     return results
 
 
+def status_on_f2fs(series: str, answer: str) -> None:
+    kernel = kernels.stock(series)
+    drivers = kernel.modules("virtio_pci", "virtio_blk", "crc32_generic", "f2fs")
+    with tempfile.TemporaryDirectory() as name:
+        guest.boot(kernel, guest.insmod(drivers) + f"""
+            mount -t f2fs /dev/vda /tmp
+            /utf8casefold status /tmp | grep 'Search after a miss: *{answer}'
+            /utf8casefold status /proc | grep 'cannot casefold'
+        """, [*drivers, utf8casefold()], emulators.qemu(disks=[volumes.make(Path(name), "f2fs")]))
+
+
+def status_when_patched() -> None:
+    guest.boot(kernels.with_filesystems(patched=True),
+               "/utf8casefold status | grep 'Module:.*kernel is patched'", [utf8casefold()])
+
+
 def hash_only() -> Suite:
     for series, searches in (("6.12", "yes"), ("6.1", "no")):
         yield f"hash-only volumes in stock {series}", partial(
             in_guest, partial(kernels.stock, series), searches)
+    yield "status on f2fs in stock 6.12", partial(status_on_f2fs, "6.12", "yes")

@@ -14,6 +14,9 @@ from base.errors import Failure
 
 from .results import Job, Result, Skip, Status, Suite, require
 
+# Each may have a guest in memory, and a kernel build that uses every CPU.
+MOST_AT_ONCE = 4
+
 
 def summary(counts: Counter[Status]) -> str:
     return ", ".join(f"{counts[status]} {status.value}" for status in Status
@@ -51,8 +54,8 @@ def run_suite(name: str, suite: Callable[[], Suite]) -> Counter[Status]:
 
 
 def run_suites(suites: dict[str, Callable[[], Suite]]) -> bool:
-    """As many run at a time as there are CPUs.  Returns true if no test failed."""
-    with ProcessPoolExecutor(len(os.sched_getaffinity(0)),
+    """One suite runs on each CPU.  Returns true if no test failed."""
+    with ProcessPoolExecutor(min(len(os.sched_getaffinity(0)), MOST_AT_ONCE),
                              multiprocessing.get_context("fork")) as pool:
         total = sum(pool.map(run_suite, suites, suites.values()), Counter[Status]())
     print(summary(total))

@@ -100,7 +100,11 @@ if [ "$searches" = yes ]; then
 	check "status asks for hash-only" mounted /dev/vda status_says "Next step:.*hash-only /dev/vda"
 fi
 check "a mounted volume is refused" mounted /dev/vda in_use
-[ ! -e /dev/loop0 ] || check "so is the image of a loop device" loop_in_use
+if [ -e /dev/loop0 ]; then
+	check "so is the image of a loop device" loop_in_use
+else
+	skip "so is the image of a loop device" "this kernel has no loop devices"
+fi
 check "hash-only accepts the kernel's volume" utf8casefold hash-only /dev/vda
 check "a miss compares one block" mounted /dev/vda miss_compares -lt 100
 check "every name is found" mounted /dev/vda all_are_found

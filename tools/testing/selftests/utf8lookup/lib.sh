@@ -37,6 +37,13 @@ check()
 	echo "$result $tests $description"
 }
 
+# skip DESCRIPTION REASON
+skip()
+{
+	tests=$((tests + 1))
+	echo "ok $tests $1 # SKIP $2"
+}
+
 finish()
 {
 	echo "1..$tests"
