@@ -11,6 +11,8 @@ from base.paths import BUILD, fresh
 from programs.build import make_host
 from vm import modules
 
+from .impls import usable
+
 CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block"],
           "utf8lookup_scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
                                   "sparse_prefix"],
@@ -50,8 +52,9 @@ class Checks(unittest.TestCase):
         return {name for name, counter in counters.items() if counter.value}
 
     def expect(self, impl, cases):
-        if lib.utf8_lookup_host_load(impl.encode()):
+        if impl and impl not in usable(lib):
             self.skipTest("the CPU lacks it")
+        self.assertEqual(lib.utf8_lookup_host_load(impl.encode()), 0)
         for text, checks in cases.items():
             self.assertEqual(self.ran(text), set(checks.split()), text[:20])
 

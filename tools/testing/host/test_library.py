@@ -13,6 +13,8 @@ from pathlib import Path
 from base.process import attempt
 from programs.build import make_host
 
+from .impls import usable
+
 DATA = os.environ.get("UTF8LOOKUP_DATA") and Path(os.environ["UTF8LOOKUP_DATA"])
 LIBRARY = make_host("host", "libutf8lookup.so")
 lib = ctypes.CDLL(str(LIBRARY))
@@ -67,9 +69,9 @@ class Implementation:
 
     def setUp(self):
         self.simd = self.impl not in ("branchy", "scalar")
-        if lib.utf8_lookup_host_load(self.impl.encode()):
-            self.assertTrue(self.simd)
+        if self.simd and self.impl not in usable(lib):
             self.skipTest("the CPU lacks it")
+        self.assertEqual(lib.utf8_lookup_host_load(self.impl.encode()), 0)
         self.rng = random.Random(1)
 
     def compare(self, text):
