@@ -23,6 +23,8 @@ static const char *obstacle(ext2_filsys fs, int flags)
 
 	if (!ext2fs_has_feature_casefold(super))
 		return "the volume is not casefolded; run: " TUNE2FS " DEVICE";
+	if (super->s_feature_ro_compat & ~EXT2_LIB_FEATURE_RO_COMPAT_SUPP)
+		return "the volume has a feature that this libext2fs does not know";
 	if (is_used_elsewhere(fs))
 		return "the volume is in use on another machine; unmount it there";
 	/* Replaying the journal could bring the old superblock back. */

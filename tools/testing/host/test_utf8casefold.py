@@ -150,6 +150,9 @@ class HashOnly(unittest.TestCase):
     def test_other_volumes(self):
         run("mkfs.ext4", "-q", self.image, "8M")
         self.refused(2, "not casefolded.*tune2fs")
+        self.make()
+        images.debugfs(self.image, "feature FEATURE_R30")
+        self.refused(2, "feature that")
         self.image.write_bytes(bytes(100))
         self.refused(2, "not an ext4 volume")
 
