@@ -246,7 +246,8 @@ kill_ftrace()
 
 rmmod_waits()
 {
-	unload >/dev/null 2>&1 &
+	# It never ends, so it must not keep a copy of our output open.
+	(exec >/dev/null 2>&1; unload) &
 	for _ in $(seq 100); do
 		dmesg | grep "rmmod will wait" && break
 		sleep 0.2
