@@ -246,8 +246,8 @@ kill_ftrace()
 
 rmmod_waits()
 {
-	# It never ends, so it must not keep a copy of our output open.
-	(exec >/dev/null 2>&1; unload) &
+	# It never ends.  Through unload(), a subshell would keep our output open for good.
+	/bin/rmmod utf8_lookup_casefold >/dev/null 2>&1 &
 	for _ in $(seq 100); do
 		dmesg | grep "rmmod will wait" && break
 		sleep 0.2
