@@ -18,7 +18,6 @@ CHARSETS = ("ascii", "utf8", "iso8859-1", "cp437", "cp866", "koi8-r", "cp932")
 # Before 1980 both filesystems store the same time for everything.
 SCRIPT = """
 date -s 1970-01-02 >/dev/null
-echo 4 >/proc/sys/vm/drop_caches
 mkdir /mnt
 . /lib.sh
 mount -t tracefs none $tracing

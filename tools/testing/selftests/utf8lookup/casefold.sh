@@ -86,7 +86,8 @@ keep_reading()
 {
 	until [ -e /stop ]; do
 		taskset "$1" folded read /mnt/names 100 || return
-		echo 2 >/proc/sys/vm/drop_caches
+		# This empties the dentry cache, even in a kernel without sysctls.
+		mount -o remount /mnt
 		echo "$1" >>/rounds
 	done
 }

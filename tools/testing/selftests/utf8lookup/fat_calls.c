@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: fat_calls calls DIR SEED, or fat_calls surrogates DEVICE
+ * Usage: fat_calls calls MOUNT_POINT SEED, or fat_calls surrogates DEVICE
  *
  * "calls" makes a seeded sequence of system calls with odd names on vfat or exfat,
  * and prints each result, so that two kernels can be compared.  "surrogates" turns
@@ -16,6 +16,7 @@
 #include <string.h>
 #include <unistd.h>
 #include <sys/ioctl.h>
+#include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <linux/msdos_fs.h>
@@ -91,9 +92,9 @@ static int list(void)
 	return files;
 }
 
-static void make_calls(unsigned int seed)
+static void make_calls(const char *mount_point, unsigned int seed)
 {
-	int caches = open("/proc/sys/vm/drop_caches", O_WRONLY), top = open(".", O_RDONLY), fd;
+	int top = open(mount_point, O_RDONLY), fd;
 
 	srand(seed);
 	for (int i = 1; i <= CALLS; i++) {
@@ -105,8 +106,8 @@ static void make_calls(unsigned int seed)
 			exit(2);
 		has_room = list() < MOST_NAMES;
 		old = listed[rand() % listed_count];
-		/* Both the dentry cache and the search on the disk have to answer. */
-		if (rand() % 2 && write(caches, "2", 1) < 0)
+		/* A remount empties the dentry cache, so that the search on the disk answers. */
+		if (rand() % 2 && mount(NULL, mount_point, NULL, MS_REMOUNT, NULL))
 			exit(2);
 
 		switch (rand() % 12) {
@@ -187,8 +188,8 @@ int main(int argc, char **argv)
 {
 	if (argc == 3)
 		return make_surrogates(argv[2]);
-	if (argc != 4 || chdir(argv[2]))
+	if (argc != 4)
 		return 2;
-	make_calls(atoi(argv[3]));
+	make_calls(argv[2], atoi(argv[3]));
 	return 0;
 }

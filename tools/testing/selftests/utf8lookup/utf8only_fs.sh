@@ -8,6 +8,7 @@
 # /name_list holds names that end in NULs, and /verdicts a digit for each.
 # /newer/utf8only is another version of the command.
 
+private_etc=yes
 # shellcheck source=utf8only_lib.sh
 . "$(dirname "$0")/utf8only_lib.sh"
 enter_workplace

@@ -28,7 +28,7 @@ enter_workplace()
 {
 	command -v utf8only >/dev/null || skip_all "utf8only is not built"
 	[ ! -e $pins ] || skip_all "utf8only is in use"
-	[ "${UNSHARED:-}" ] || exit
+	[ "${UNSHARED:-}" ] || { echo "Bail out! The script has not set private_etc."; exit 1; }
 	work=$(mktemp -d)
 	mkdir -p /etc
 	mount -t tmpfs none "$work" && cp -a /etc/. "$work" && mount -o move "$work" /etc &&
