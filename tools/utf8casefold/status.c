@@ -104,10 +104,11 @@ static const char *module_state(void)
 	if (access("/sys/module/utf8_lookup_casefold", F_OK))
 		return kernel_is_patched() ? "not needed, since the kernel is patched" :
 		       needs("run: modprobe utf8_lookup_casefold", "not loaded");
-	if (!read_line("/proc/sys/kernel/ftrace_enabled", enabled, sizeof(enabled)))
-		return "loaded, but kernel.ftrace_enabled cannot be read";
-	return strcmp(enabled, "0") ? "at work" :
-	       needs("run: sysctl kernel.ftrace_enabled=1", "loaded, but idle");
+	/* In a kernel without sysctls, nothing can switch ftrace off. */
+	if (read_line("/proc/sys/kernel/ftrace_enabled", enabled, sizeof(enabled)) &&
+	    !strcmp(enabled, "0"))
+		return needs("run: sysctl kernel.ftrace_enabled=1", "loaded, but idle");
+	return "at work";
 }
 
 static double microseconds(void)

@@ -79,8 +79,12 @@ last_steps()
 		status_says "Next step:.*modprobe" && insmod /utf8_lookup.ko &&
 		insmod /utf8_lookup_casefold.ko && status_says "Module: *at work" &&
 		status_says "Next step: *none" && status_says "no, the volume is hash-only" &&
-		prints 1 "grep -c 'unknown.*without root'" namer nobody utf8casefold status /mnt/share &&
-		sysctl -qw kernel.ftrace_enabled=0 && status_says "Next step:.*ftrace_enabled=1" &&
+		prints 1 "grep -c 'unknown.*without root'" namer nobody utf8casefold status /mnt/share
+}
+
+idle_module()
+{
+	sysctl -qw kernel.ftrace_enabled=0 && status_says "Next step:.*ftrace_enabled=1" &&
 		sysctl -qw kernel.ftrace_enabled=1
 }
 
@@ -112,6 +116,11 @@ check "hash-only accepts libext2fs's volume" utf8casefold hash-only /dev/vdc
 check "every name is found there" mounted /dev/vdc all_are_found
 check "a tree moves in" mounted /dev/vda move_tree_in
 check "status leads to the end" mounted /dev/vda last_steps
+if [ -e /proc/sys ]; then
+	check "status notices an idle module" mounted /dev/vda idle_module
+else
+	skip "status notices an idle module" "this kernel has no sysctls"
+fi
 check "every name is found with the module" mounted /dev/vda all_are_found
 
 check "a misplaced name is refused" exits 1 utf8casefold hash-only /dev/vdb
