@@ -106,8 +106,12 @@ static void make_calls(const char *mount_point, unsigned int seed)
 			exit(2);
 		has_room = list() < MOST_NAMES;
 		old = listed[rand() % listed_count];
-		/* A remount empties the dentry cache, so that the search on the disk answers. */
-		if (rand() % 2 && mount(NULL, mount_point, NULL, MS_REMOUNT, NULL))
+		/*
+		 * A remount empties the dentry cache, so that the search on the disk answers.
+		 * It does that even if exfat then objects to the missing options.
+		 */
+		if (rand() % 2 && mount(NULL, mount_point, NULL, MS_REMOUNT, NULL) &&
+		    errno != EINVAL)
 			exit(2);
 
 		switch (rand() % 12) {
