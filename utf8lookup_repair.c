@@ -98,7 +98,8 @@ size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
 			written = encode(c, to + done, size - done);
 		} else {
 			taken = error_len(p + pos, len - pos);
-			written = encode(REPLACEMENT_CHARACTER, to + done, size - done);
+			c = REPLACEMENT_CHARACTER;
+			written = encode(c, to + done, size - done);
 		}
 		if (!written)
 			break;

@@ -153,7 +153,7 @@ static void test_lone_surrogates(struct kunit *test)
 	for (i = 0; i <= ARRAY_SIZE(cases); i++) {
 		const u16 *p;
 
-		units = i == ARRAY_SIZE(cases) ? 2 : 3;
+		units = 2 + (i < ARRAY_SIZE(cases));
 		len = sizeof(out);
 		p = guarded_copy(test, cases[i % ARRAY_SIZE(cases)], 2 * units);
 		KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(p, &units, out, &len, 0), -EILSEQ);
