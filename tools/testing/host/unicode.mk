@@ -29,7 +29,11 @@ $(O)/unicode/data.o: $(STOCK)/fs/unicode/utf8data.c_shipped
 $(O)/unicode/%.o:
 	@mkdir -p $(@D)
 	$(CC) $(flags) $(vector-flags) $(own-flags) $(EXTRA) -w -c -o $@ \
-		-x c $(firstword $(filter %.c %.c_shipped,$^))
+		-x c $(firstword $(filter $(STOCK)/% $(PATCHED)/%,$(filter %.c %.c_shipped,$^)))
+
+# An earlier build's dependencies may name a kernel tree that has since been deleted.
+/%.c: ;
+/%.c_shipped: ;
 
 $(real-headers): $(O)/kernel/%: $(STOCK)/include/%
 	install -D -m 644 $< $@
