@@ -11,6 +11,7 @@
 #include <linux/string.h>
 #include <linux/vmalloc.h>
 
+#include "../utf8lookup_encode.h"
 #include "quick.h"
 #include "table.h"
 
@@ -31,16 +32,6 @@
 #define PROBE_ROOM	(ENTRY_LEN + 2 * MARK_LEN + 1)
 
 const struct fold_table *utf8_quick_table;
-
-static unsigned int encode(u32 point, u8 *out)
-{
-	unsigned int len = 1 + (point >= 0x80) + (point >= 0x800) + (point >= 0x10000), i;
-
-	for (i = len - 1; i; i--, point >>= 6)
-		out[i] = 0x80 | (point & 0x3f);
-	out[0] = len == 1 ? point : 0xff00 >> len | point;
-	return len;
-}
 
 static int fold(const struct unicode_map *um, const u8 *text, unsigned int len, u8 *out)
 {
@@ -69,7 +60,8 @@ static int begins_in_mark(const struct unicode_map *um, const u8 *character, uns
 static int ask(const struct unicode_map *um, u32 point, struct block *block, unsigned int offset)
 {
 	u8 character[4], folding[PROBE_ROOM];
-	unsigned int size = encode(point, character), entry = offset << OFFSET_SHIFT;
+	unsigned int size = encode(point, character, sizeof(character));
+	unsigned int entry = offset << OFFSET_SHIFT;
 	int begins = begins_in_mark(um, character, size), len, last;
 
 	if (begins < 0)
