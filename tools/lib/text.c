@@ -118,6 +118,14 @@ bool read_line(const char *path, char *line, size_t size)
 	return found;
 }
 
+/* A sysctl that this kernel lacks does not count as 0. */
+bool sysctl_is_zero(const char *path)
+{
+	char value[8];
+
+	return read_line(path, value, sizeof(value)) && !strcmp(value, "0");
+}
+
 /* Whether @path is @top or lies below it, judged by the two strings alone. */
 bool is_within(const char *path, const char *top)
 {

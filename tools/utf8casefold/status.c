@@ -99,14 +99,11 @@ static bool kernel_is_patched(void)
 
 static const char *module_state(void)
 {
-	char enabled[8];
-
 	if (access("/sys/module/utf8_lookup_casefold", F_OK))
 		return kernel_is_patched() ? "not needed, since the kernel is patched" :
 		       needs("run: modprobe utf8_lookup_casefold", "not loaded");
 	/* In a kernel without sysctls, nothing can switch ftrace off. */
-	if (read_line("/proc/sys/kernel/ftrace_enabled", enabled, sizeof(enabled)) &&
-	    !strcmp(enabled, "0"))
+	if (sysctl_is_zero("/proc/sys/kernel/ftrace_enabled"))
 		return needs("run: sysctl kernel.ftrace_enabled=1", "loaded, but idle");
 	return "at work";
 }

@@ -11,19 +11,12 @@
 /* An errno internal to the kernel, which reaches user space when it cannot attach. */
 #define ENOTSUPP	524
 
-static bool is_zero(const char *path)
-{
-	char value[8];
-
-	return read_line(path, value, sizeof(value)) && !strcmp(value, "0");
-}
-
 /* The kernel reports no error when either of these stops the hooks. */
 int check_sysctls(void)
 {
-	if (is_zero("/proc/sys/kernel/ftrace_enabled"))
+	if (sysctl_is_zero("/proc/sys/kernel/ftrace_enabled"))
 		return complain(NULL, "no name is checked while kernel.ftrace_enabled is 0; run: sysctl kernel.ftrace_enabled=1");
-	if (is_zero("/proc/sys/net/core/bpf_jit_enable"))
+	if (sysctl_is_zero("/proc/sys/net/core/bpf_jit_enable"))
 		return complain(NULL, "no mark can be set while net.core.bpf_jit_enable is 0; run: sysctl net.core.bpf_jit_enable=1");
 	return 0;
 }
