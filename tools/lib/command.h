@@ -55,6 +55,7 @@ int complain(const char *path, const char *format, ...) __printf(2, 3);
 char *formatted(const char *format, ...) __printf(1, 2);
 void *must(void *memory);
 bool read_line(const char *path, char *line, size_t size);
+char *undo_octal(char *text);
 bool sysctl_is_zero(const char *path);
 bool is_within(const char *path, const char *top);
 

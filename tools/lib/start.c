@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading the command line, and running the subcommand that it names. */
 
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "command.h"
 
@@ -59,10 +61,25 @@ static int parse_and_run(int argc, char **argv)
 	return run(argv[optind], flags, argv + optind + 1, argc - optind - 1);
 }
 
+/*
+ * The next file to be opened would take the number of a closed standard stream, and
+ * receive our messages.  An O_PATH descriptor keeps the number, and still fails every write.
+ */
+static bool reserve_standard_streams(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+		if (fcntl(fd, F_GETFD) < 0 && open("/", O_PATH) != fd)
+			return false;
+	}
+	return true;
+}
+
 int main(int argc, char **argv)
 {
 	int ret;
 
+	if (!reserve_standard_streams())
+		return TROUBLE;
 	/* Each message becomes one write, so those of two commands do not mix. */
 	setvbuf(stderr, NULL, _IOLBF, 0);
 	ret = parse_and_run(argc, argv);

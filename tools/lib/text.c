@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages, and printing file names, which may hold anything. */
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,13 +9,15 @@
 
 #include "command.h"
 
-/* False for control characters, line breaks, direction marks and invisible characters. */
+/* False for control characters, line breaks, and Unicode's default ignorable code points. */
 static bool is_printable(u32 c)
 {
 	static const u32 hidden[][2] = {
-		{ 0, 0x1f }, { 0x7f, 0x9f }, { 0xad, 0xad }, { 0x61c, 0x61c }, { 0x180e, 0x180e },
-		{ 0x200b, 0x200b }, { 0x200e, 0x200f }, { 0x2028, 0x202e }, { 0x2060, 0x206f },
-		{ 0xfeff, 0xfeff }, { 0xfff9, 0xfffb }, { 0xfffe, 0xffff }, { 0xe0000, 0xe007f },
+		{ 0, 0x1f }, { 0x7f, 0x9f }, { 0xad, 0xad }, { 0x34f, 0x34f }, { 0x61c, 0x61c },
+		{ 0x115f, 0x1160 }, { 0x17b4, 0x17b5 }, { 0x180b, 0x180f }, { 0x200b, 0x200f },
+		{ 0x2028, 0x202e }, { 0x2060, 0x206f }, { 0x3164, 0x3164 }, { 0xfe00, 0xfe0f },
+		{ 0xfeff, 0xfeff }, { 0xffa0, 0xffa0 }, { 0xfff0, 0xfffb }, { 0xfffe, 0xffff },
+		{ 0x1bca0, 0x1bca3 }, { 0x1d173, 0x1d17a }, { 0xe0000, 0xe0fff },
 	};
 
 	for (size_t i = 0; i < sizeof(hidden) / sizeof(*hidden); i++) {
@@ -69,6 +72,7 @@ void print_error_in(const char *name)
 /* Print one line to standard error, about @path unless that is NULL.  Returns TROUBLE. */
 int complain(const char *path, const char *format, ...)
 {
+	int error = errno;
 	va_list arguments;
 
 	progress_clear();
@@ -77,6 +81,8 @@ int complain(const char *path, const char *format, ...)
 		print_escaped(stderr, path);
 		fputs(": ", stderr);
 	}
+	/* The calls above may have changed what %m prints. */
+	errno = error;
 	va_start(arguments, format);
 	vfprintf(stderr, format, arguments);
 	va_end(arguments);
@@ -116,6 +122,18 @@ bool read_line(const char *path, char *line, size_t size)
 	if (found)
 		line[strcspn(line, "\n")] = '\0';
 	return found;
+}
+
+/* Undo the escapes of /proc/self/mountinfo, in place. */
+char *undo_octal(char *text)
+{
+	char *to = text;
+
+	for (const char *from = text; *from; from += *from == '\\' ? 4 : 1)
+		*to++ = *from == '\\' ? (from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7) :
+					*from;
+	*to = '\0';
+	return text;
 }
 
 /* A sysctl that this kernel lacks does not count as 0. */

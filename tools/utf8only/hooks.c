@@ -98,8 +98,12 @@ int hooks_describe(int dir, struct answer *answer, bool *reloaded)
 
 	if (trouble && !keeping)
 		return trouble;
-	/* Since the load, the pins may have gone, or a filesystem's module been loaded. */
-	if (policy && marks_pin == present_marks_pin()) {
+	/*
+	 * Since the load, the pins may have gone, or a filesystem's module been loaded.
+	 * A service that has lost a hook needs new programs too: those that still have
+	 * their links cannot be attached a second time.
+	 */
+	if (policy && marks_pin == present_marks_pin() && (!keeping || links_are_whole())) {
 		trouble = ask(dir, answer);
 		if (trouble || !answer->lacks_btf)
 			return trouble;

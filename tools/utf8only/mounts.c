@@ -81,17 +81,6 @@ static void add_mount_units(void)
 	globfree(&units);
 }
 
-static char *undo_octal(char *text)
-{
-	char *to = text;
-
-	for (const char *from = text; *from; from += *from == '\\' ? 4 : 1)
-		*to++ = *from == '\\' ? (from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7) :
-					*from;
-	*to = '\0';
-	return text;
-}
-
 /* ID PARENT DEVICE ROOT POINT OPTIONS... - TYPE SOURCE OPTIONS */
 static void add_mountinfo(void)
 {

@@ -15,7 +15,7 @@ from vm.kernels import Kernel
 from .installs import Scratch, scratch
 from .results import Skip, Suite, require
 
-RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac"}
+RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac", "1.3.0": "4ee14c0"}
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
 FILES = {"utf8_lookup.ko", "utf8lookup.h", "Module.symvers"}
 OPTIONAL = {"utf8_lookup_bpf.ko", "utf8_lookup_casefold.ko"}

@@ -91,6 +91,23 @@ quick_mounts()
 	return "$status"
 }
 
+# follows_without PIN: the service marks a new mount although the pin has been removed.
+follows_without()
+{
+	local service status
+	mkdir -p later && echo "none $work/later tmpfs noauto 0 0" >/etc/fstab &&
+		printf "$work/%s on\n" later top >"$config" && utf8only off --all || return
+	utf8only apply --follow &
+	service=$!
+	eventually status_has "^on .*/top$" && rm "$pins/$1" && mount -t tmpfs none later &&
+		namer await later && eventually status_has "^on .*/later$" &&
+		equal "$(hook_count)" "$all_hooks" && umount later
+	status=$?
+	kill "$service"
+	wait
+	return "$status"
+}
+
 mkdir top
 touch "top/$old"
 check "on" utf8only on top
@@ -103,4 +120,6 @@ check "50,000 names come back after any history" any_history
 check "a reload beside --save" save_beside_reload
 check "a parent that is renamed keeps no hook busy" shrinking_parent
 check "quick mounts never mark the bare point" quick_mounts
+check "the service outlives the loss of a hook" follows_without hooks/path_link
+check "and of a map" follows_without events
 finish
