@@ -13,6 +13,7 @@
 
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
@@ -28,9 +29,16 @@
  */
 static bool stuck;
 
+/* ftrace gives -EAGAIN while another task is changing a BPF trampoline on the function. */
+#define RETRIES		500
+#define RETRY_MS	20
+
 static int start(struct ftrace_ops *ops)
 {
-	int ret = register_ftrace_function(ops);
+	int ret, retries = RETRIES;
+
+	while ((ret = register_ftrace_function(ops)) == -EAGAIN && retries--)
+		msleep(RETRY_MS);
 
 	/* ftrace may have shut down after it patched the call site. */
 	if (ret == -ENODEV)
@@ -53,7 +61,8 @@ static void stop_hooks(unsigned int count)
 static int __init cannot_attach(void *function, int error)
 {
 	pr_err("cannot attach to %ps(): %s\n", function,
-	       error == -EBUSY ? "a livepatch or the like owns it" : "ftrace refuses");
+	       error == -EBUSY ? "a livepatch or the like owns it" :
+	       error == -EAGAIN ? "BPF keeps it busy; try again" : "ftrace refuses");
 	return error;
 }
 

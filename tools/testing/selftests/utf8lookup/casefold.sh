@@ -168,6 +168,23 @@ names_the_sysctl()
 		sysctl -qw kernel.ftrace_enabled=1 && is_attached && unload
 }
 
+# busy_for COUNT COMMAND...: that many registrations of a hook meet a busy BPF trampoline.
+busy_for()
+{
+	local status
+	insmod /busy_ftrace.ko refusals="$1" || return
+	shift
+	"$@"
+	status=$?
+	rmmod busy_ftrace && return "$status"
+}
+
+outlasts_a_busy_trampoline()
+{
+	logs "quick path" load && unload &&
+		equal "$(cat /sys/module/busy_ftrace/parameters/refusals)" 0
+}
+
 mount_both()
 {
 	mkdir /loose && mount -t ext4 "$1" /mnt && mount -t ext4 "$2" /loose
@@ -225,6 +242,8 @@ share_functions()
 neighbours()
 {
 	check "kernel.ftrace_enabled=0 is named" names_the_sysctl
+	check "a busy trampoline is waited for" busy_for 3 outlasts_a_busy_trampoline
+	check "but not for ever" busy_for 100000 logs "try again" eval '! load && ! is_attached'
 	check "a kernel that answers otherwise" gives_way 1 "utf8_strncasecmp_folded() gives other"
 	share_functions "$@"
 	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
