@@ -15,8 +15,9 @@
 
 static __always_inline bool needs_swap(unsigned int flags)
 {
-	return flags & (IS_ENABLED(CONFIG_CPU_BIG_ENDIAN) ? UTF8_LOOKUP_UTF16LE :
-							     UTF8_LOOKUP_UTF16BE);
+	if (flags & UTF8_LOOKUP_UTF16BE)
+		return !IS_ENABLED(CONFIG_CPU_BIG_ENDIAN);
+	return flags & UTF8_LOOKUP_UTF16LE && IS_ENABLED(CONFIG_CPU_BIG_ENDIAN);
 }
 
 static __always_inline u32 get_unit(const u16 *p, bool swap)

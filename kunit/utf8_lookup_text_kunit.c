@@ -181,6 +181,7 @@ static void test_flags(struct kunit *test)
 {
 	round_trip(test, UTF8_LOOKUP_UTF16LE, "\x16\x04");
 	round_trip(test, UTF8_LOOKUP_UTF16BE, "\x04\x16");
+	round_trip(test, UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE, "\x04\x16");
 }
 
 static struct kunit_case text_cases[] = {

@@ -59,6 +59,8 @@ struct utf8_lookup_stream {
  * @UTF8_LOOKUP_UTF16LE: the UTF-16 is little-endian, not in the CPU's byte order
  * @UTF8_LOOKUP_UTF16BE: the UTF-16 is big-endian, not in the CPU's byte order
  * @UTF8_LOOKUP_NUL_ENDS: a NUL ends the input, and nothing beyond it is read
+ *
+ * If both byte orders are given, the UTF-16 is big-endian, on every CPU.
  */
 enum utf8_lookup_utf16_flags {
 	UTF8_LOOKUP_UTF16LE = 1,

@@ -135,7 +135,7 @@ static void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned 
 
 void compare_text(const u8 *p, size_t len, u32 seed)
 {
-	unsigned int flags = next_random(&seed) % 3 | (next_random(&seed) & UTF8_LOOKUP_NUL_ENDS);
+	unsigned int flags = next_random(&seed) % 4 | (next_random(&seed) & UTF8_LOOKUP_NUL_ENDS);
 	size_t room = next_random(&seed) & 1 ? 3 * len : next_random(&seed) % (2 * len + 1);
 
 	compare_decode_and_cut(p, len);
