@@ -31,7 +31,7 @@ needs-utf8only-basic := $(vm) $(utf8only) pahole strace
 needs-casefold-volumes := $(vm) $(images) f2fs-tools
 needs-casefold-attach := $(vm) $(utf8only) $(bochs) pahole e2fsprogs
 needs-fat := $(vm) patch dosfstools exfatprogs
-needs-hash-only := $(vm) $(images) f2fs-tools
+needs-hash-only := $(vm) $(images) f2fs-tools grub-common mount rsync strace
 needs-fuzz := $(headers) patch clang libclang-rt-dev
 needs-other-cpus := $(headers) patch $(needs-neon) gcc-i686-linux-gnu libc6-dev-i386-cross \
 	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
@@ -41,13 +41,14 @@ needs-install := $(headers) $(utf8only) $(utf8casefold) kmod dkms git pahole
 needs-systemd := $(vm) $(deb) git e2fsprogs btrfs-progs fakeroot
 needs-patches := $(kernel) $(peers) $(images) dosfstools exfatprogs
 needs-utf8only := $(needs-kfuncs) e2fsprogs dosfstools xfsprogs btrfs-progs
-needs-casefold-kernels := $(kernel) $(arm64-vm) $(images) f2fs-tools
+needs-casefold-kernels := $(kernel) $(arm64-vm) $(needs-hash-only)
 needs-package := $(vm) $(deb) dkms git lintian pahole
 needs-7.3 := $(kernel) $(arm64-vm) dkms git
 needs-clang := $(kernel) $(arm64-vm) clang lld llvm dkms git
 needs-in-tree := $(kernel) $(utf8only) dkms git pahole dosfstools exfatprogs
 needs-coverage := $(compiler)
 needs-mutants := $(headers) patch
+needs-refusals := $(needs-hash-only)
 needs-exhaustive := $(compiler)
 needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
 	python3-sphinx pahole groff-base
@@ -57,7 +58,8 @@ group-basic := kunit-small library casefold-compare neon module
 group-ci := kunit systemd install utf8only-basic casefold-attach casefold-volumes objects \
 	fat hash-only other-cpus other-stock kfuncs tooling commands fuzz avx512
 group-fs := patches utf8only casefold-kernels
-group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang in-tree coverage mutants
+group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang in-tree coverage mutants \
+	refusals
 
 # Released names
 group-host := library commands tooling

@@ -38,6 +38,7 @@ struct directory {
 	blk64_t blocks;
 	/* One for each block, or NULL if the directory has no index */
 	struct range *ranges;
+	bool index_is_damaged;
 	int hash_version;
 	struct faults misplaced, invalid;
 	struct findings *found;
@@ -47,6 +48,7 @@ static errcode_t read_block(struct directory *dir, blk64_t number, char *block)
 {
 	blk64_t physical;
 
+	mmp_keep(dir->fs);
 	return ext2fs_bmap2(dir->fs, dir->ino, &dir->inode, NULL, 0, number, NULL, &physical) ?:
 	       !physical ? EXT2_ET_DIR_CORRUPTED :
 	       ext2fs_read_dir_block4(dir->fs, physical, block, 0, dir->ino);
@@ -123,7 +125,8 @@ static void check_name(struct directory *dir, blk64_t number, const char *name, 
 	progress_count(++dir->found->names);
 	if (utf8_lookup_validate(name, len))
 		faults = &dir->invalid;
-	else if (dir->ranges && !hashes_into(dir, name, len, dir->ranges[number]))
+	else if (dir->ranges && !dir->index_is_damaged &&
+		 !hashes_into(dir, name, len, dir->ranges[number]))
 		faults = &dir->misplaced;
 	if (faults && !faults->count++)
 		memcpy(faults->first, name, len);
@@ -147,19 +150,25 @@ static errcode_t check_block(struct directory *dir, blk64_t number, char *block)
 	return error;
 }
 
+/* It goes on past damage, since the right repair depends on the names behind it. */
 static errcode_t check_blocks(struct directory *dir)
 {
 	char *block = alloca(dir->fs->blocksize);
-	errcode_t error = 0;
+	errcode_t in_index = 0, in_names = 0;
 
 	dir->blocks = EXT2_I_SIZE(&dir->inode) / dir->fs->blocksize;
-	if (dir->blocks > ext2fs_blocks_count(dir->fs->super))
+	if (dir->blocks > ext2fs_blocks_count(dir->fs->super)) {
+		dir->found->has_unread_names = true;
 		return EXT2_ET_DIR_CORRUPTED;
+	}
 	if (ext2fs_has_feature_dir_index(dir->fs->super) && dir->inode.i_flags & EXT2_INDEX_FL)
-		error = read_root(dir, block);
-	for (blk64_t number = 0; number < dir->blocks && !error; number++)
-		error = check_block(dir, number, block);
-	return error;
+		in_index = read_root(dir, block);
+	dir->index_is_damaged = in_index;
+	for (blk64_t number = 0; number < dir->blocks; number++)
+		in_names = check_block(dir, number, block) ?: in_names;
+	if (in_names)
+		dir->found->has_unread_names = true;
+	return in_index ?: in_names;
 }
 
 /* Start a line about @dir, and count it in @directories. */
@@ -208,30 +217,61 @@ static void check_directory(struct directory *dir)
 		printf("it is damaged: %s\n", error_message(error));
 	}
 	found->has_invalid_names |= dir->invalid.count > 0;
-	if (dir->ranges)
+	if (dir->ranges || error)
 		report(dir, &dir->invalid, "not UTF-8", &found->invalid);
 	report(dir, &dir->misplaced, "in the wrong place in its index", &found->misplaced);
 	free(dir->ranges);
+}
+
+/* The group descriptors say which inodes to skip, so a damaged one could hide directories. */
+static bool descriptors_are_sound(ext2_filsys fs)
+{
+	for (dgrp_t group = 0; group < fs->group_desc_count; group++) {
+		if (!ext2fs_group_desc_csum_verify(fs, group))
+			return false;
+	}
+	return true;
+}
+
+static unsigned long directories_expected(ext2_filsys fs)
+{
+	unsigned long count = 0;
+
+	for (dgrp_t group = 0; group < fs->group_desc_count; group++)
+		count += ext2fs_bg_used_dirs_count(fs, group);
+	return count;
 }
 
 /* Print a line for each casefolded directory that stands in the way, and count it in @found. */
 int check_volume(ext2_filsys fs, struct findings *found)
 {
 	ext2_inode_scan inodes = NULL;
-	errcode_t error = ext2fs_open_inode_scan(fs, 0, &inodes);
+	unsigned long directories = 0;
+	errcode_t error;
 
+	if (!descriptors_are_sound(fs))
+		return complain(fs->device_name, "a group descriptor is damaged; " CAREFUL_FSCK);
+	error = ext2fs_open_inode_scan(fs, 0, &inodes);
 	while (!error) {
 		struct directory dir = { .fs = fs, .found = found };
 
+		mmp_keep(fs);
 		error = ext2fs_get_next_inode(inodes, &dir.ino, &dir.inode);
 		if (error || !dir.ino)
 			break;
-		if (dir.inode.i_links_count && LINUX_S_ISDIR(dir.inode.i_mode) &&
-		    dir.inode.i_flags & EXT4_CASEFOLD_FL)
+		if (!dir.inode.i_links_count || !LINUX_S_ISDIR(dir.inode.i_mode))
+			continue;
+		directories++;
+		if (dir.inode.i_flags & EXT4_CASEFOLD_FL)
 			check_directory(&dir);
 	}
 	ext2fs_close_inode_scan(inodes);
 	progress_clear();
-	return error ? complain(fs->device_name, "cannot read its inodes: %s; " CAREFUL_FSCK,
-				error_message(error)) : 0;
+	if (error)
+		return complain(fs->device_name, "cannot read its inodes: %s; " CAREFUL_FSCK,
+				error_message(error));
+	if (directories < directories_expected(fs))
+		return complain(fs->device_name, "the volume is damaged: some of its directories cannot be found; "
+				CAREFUL_FSCK);
+	return 0;
 }

@@ -1,188 +1,173 @@
 // SPDX-License-Identifier: GPL-2.0
-/* status: how lookups fare in a directory, and what would make them faster. */
+/* status: how lookups fare in a directory, and what would make them faster without harm. */
 
-#include <dirent.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
-#include <sys/stat.h>
-#include <sys/sysmacros.h>
-#include <sys/utsname.h>
-#include <sys/vfs.h>
-#include <linux/magic.h>
 
 #include "utf8casefold.h"
 
-#define MOST_TRIES	201
-/* Timing stops after about this many microseconds. */
-#define PATIENCE	1e6
+#define OWN_VOLUME	"give the files a volume of their own, as in the EXAMPLES of utf8casefold(8)"
+#define CHATTR		"run chattr +F on an empty directory, and copy a scanned tree there"
 
-/* The first step that is needed, in the order in which the functions below are called */
-static const char *next_step;
-
-static const char *needs(const char *step, const char *answer)
+static const char *module_state(const struct facts *facts)
 {
-	next_step = next_step ?: step;
-	return answer;
+	static const char * const states[] = {
+		[NOT_LOADED] = "not loaded", [IDLE] = "loaded, but idle", [AT_WORK] = "at work",
+		[PATCHED] = "not needed, since the kernel is patched",
+	};
+
+	return states[facts->quick_path];
 }
 
-/* The kernel's name for the device that holds @fd, such as sda1. */
-static const char *device_of(int fd)
+static const char *unreadable(const struct facts *facts)
 {
-	struct stat st = {};
-	char *path;
-
-	fstat(fd, &st);
-	path = formatted("/sys/dev/block/%u:%u", major(st.st_dev), minor(st.st_dev));
-	path = realpath(path, NULL);
-	return path ? basename(path) : "DEVICE";
+	return formatted("unknown, since %s cannot be read%s", facts->device,
+			 geteuid() ? " without root" : "");
 }
 
-static const char *search_on_ext4(const char *name)
+static const char *search_on_ext4(const struct facts *facts)
 {
-	char *device = formatted("/dev/%s", name);
-	struct ext2_super_block super;
-	struct utsname system;
-
-	uname(&system);
-	if (!superblock_read(open(device, O_RDONLY | O_CLOEXEC), SUPERBLOCK_OFFSET, &super))
-		return formatted("unknown, since %s cannot be read%s", device,
-				 geteuid() ? " without root" : "");
-	if (!(ext2fs_le32_to_cpu(super.s_feature_incompat) & EXT4_FEATURE_INCOMPAT_CASEFOLD))
-		return needs(formatted("unmount the volume, and run: " TUNE2FS " %s", device),
-			     "no, since the volume cannot casefold yet");
-	if (!(ext2fs_le32_to_cpu(super.s_feature_compat) & EXT2_FEATURE_COMPAT_DIR_INDEX))
+	if (facts->volume_casefolds == UNKNOWN)
+		return unreadable(facts);
+	if (facts->volume_casefolds == NO)
+		return "no, since the volume cannot casefold yet";
+	if (!facts->has_index)
 		return "yes, since the volume lacks the dir_index feature";
-	if (superblock_is_hash_only(&super))
+	if (facts->is_hash_only)
 		return "no, the volume is hash-only";
-	if (!strncmp(system.release, "6.1.", 4))
-		return "not in Linux 6.1; later kernels do, until the volume is hash-only";
-	return needs(formatted("unmount the volume, and run: utf8casefold hash-only %s", device),
-		     "yes");
+	return facts->kernel_searches ? "yes" :
+	       "not in Linux 6.1; later kernels do, until the volume is hash-only";
 }
 
-static const char *search_after_a_miss(int fd)
+static const char *search_after_a_miss(const struct facts *facts)
 {
-	struct statfs fs = {};
-	char mode[32];
-
-	fstatfs(fd, &fs);
-	switch ((__u32)fs.f_type) {
-	case EXT4_SUPER_MAGIC:
-		return search_on_ext4(device_of(fd));
-	case F2FS_SUPER_MAGIC:
-		if (!read_line(formatted("/sys/fs/f2fs/%s/effective_lookup_mode", device_of(fd)),
-			       mode, sizeof(mode)))
+	switch (facts->filesystem) {
+	case EXT4:
+		return search_on_ext4(facts);
+	case F2FS:
+		if (!facts->has_lookup_mode)
 			return "yes, as f2fs always does in this kernel";
-		return strstr(mode, "perf") ? "no" : "yes, without lookup_mode=perf";
-	case TMPFS_MAGIC:
+		return facts->kernel_searches ? "yes, without lookup_mode=perf" : "no";
+	case TMPFS:
 		return "no, tmpfs never does";
 	default:
-		return needs("use a directory on ext4 or f2fs", "no, but this filesystem cannot casefold");
+		return "no, but this filesystem cannot casefold";
 	}
 }
 
-static bool kernel_is_patched(void)
+static const char *strictness(const struct facts *facts)
 {
-	FILE *symbols = fopen("/proc/kallsyms", "re");
-	char line[256];
-
-	/* A module's symbol would be followed by the module's name. */
-	while (symbols && fgets(line, sizeof(line), symbols)) {
-		if (strstr(line, " utf8_quick_prepare\n"))
-			return true;
-	}
-	return false;
+	if (facts->filesystem == OTHER || facts->volume_casefolds == NO)
+		return "no, since the volume cannot casefold";
+	if (facts->is_strict == UNKNOWN)
+		return facts->filesystem == EXT4 ? unreadable(facts) : "unknown";
+	return facts->is_strict == YES ? "yes" :
+	       "no, so casefolded directories accept names that are not UTF-8";
 }
 
-static const char *module_state(void)
+/* @path as one word for a shell. */
+static const char *quoted(const char *path)
 {
-	if (access("/sys/module/utf8_lookup_casefold", F_OK))
-		return kernel_is_patched() ? "not needed, since the kernel is patched" :
-		       needs("run: modprobe utf8_lookup_casefold", "not loaded");
-	/* In a kernel without sysctls, nothing can switch ftrace off. */
-	if (sysctl_is_zero("/proc/sys/kernel/ftrace_enabled"))
-		return needs("run: sysctl kernel.ftrace_enabled=1", "loaded, but idle");
-	return "at work";
+	const char *word = escaped(path), *quote;
+
+	if (!word[strcspn(word, " '\"\\$`&;|<>()[]{}*?!#")])
+		return word;
+	/* Within $'...' the shell undoes the escapes, but a quote would end the word. */
+	while ((quote = strchr(word, '\'')))
+		word = formatted("%.*s\\x27%s", (int)(quote - word), word, quote + 1);
+	return formatted("%s'%s'", strchr(word, '\\') ? "$" : "", word);
 }
 
-static double microseconds(void)
+/* The step that runs @command on the unmounted volume.  A loop device goes with its mount. */
+static const char *when_unmounted(const struct facts *facts, const char *command)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1e6 + now.tv_nsec / 1e3;
+	if (facts->image && facts->image_offset)
+		return formatted("unmount the volume, attach it with losetup -f --show -o %llu %s, and run on that device: %s",
+				 facts->image_offset, quoted(facts->image), command);
+	return formatted("%s, and run: %s %s",
+			 facts->holds_root ? "boot a rescue system" : "unmount the volume", command,
+			 quoted(facts->image ?: facts->device));
 }
 
-static int by_value(const void *a, const void *b)
+/* What casefolding on this volume would break, or NULL. */
+static const char *harm(const struct facts *facts)
 {
-	return (*(double *)a > *(double *)b) - (*(double *)a < *(double *)b);
+	if (facts->holds_root)
+		return "it holds a system's root, which could then fail to boot or turn read-only";
+	if (facts->holds_boot_files)
+		return "it holds boot files, which GRUB could then not read";
+	if (facts->overlay)
+		return formatted("it holds a layer of the overlay on %s, which could then fail to mount",
+				 escaped(facts->overlay));
+	return NULL;
 }
 
-/* The median time of a stat() of @name.  For NULL, each is of a name that was never asked for. */
-static double time_lookups(int fd, const char *name)
+static const char *step_to_casefolding(const struct facts *facts)
 {
-	double times[MOST_TRIES], first = microseconds();
-	char missing[64];
-	struct stat st;
-	int count = 0;
-
-	do {
-		double start;
-
-		snprintf(missing, sizeof(missing), "missing-%.0f-%d", first, count);
-		start = microseconds();
-		fstatat(fd, name ?: missing, &st, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT);
-		times[count++] = microseconds() - start;
-	} while (count < MOST_TRIES && (count < 3 || microseconds() - first < PATIENCE));
-	qsort(times, count, sizeof(*times), by_value);
-	return times[count / 2];
+	if (facts->filesystem == OTHER)
+		return "use a directory on ext4 or f2fs: " OWN_VOLUME;
+	if (facts->filesystem == TMPFS && !facts->kernel_casefolds)
+		return "tmpfs cannot casefold in this kernel; use ext4, and " OWN_VOLUME;
+	if (facts->filesystem == TMPFS)
+		return "mount a tmpfs with -o casefold; there, " CHATTR;
+	if (!facts->kernel_casefolds)
+		return "this kernel cannot casefold, nor mount a volume that can; boot one with CONFIG_UNICODE";
+	if (harm(facts))
+		return formatted("do not casefold on this volume: %s; instead, " OWN_VOLUME,
+				 harm(facts));
+	if (facts->volume_casefolds == UNKNOWN)
+		return geteuid() ? "run this as root, to see whether the volume can casefold" :
+		       "run this where the volume's device can be read";
+	if (facts->volume_casefolds == YES)
+		return CHATTR;
+	if (facts->filesystem == F2FS)
+		return "this volume was made without the casefold feature; " OWN_VOLUME;
+	return formatted(OWN_VOLUME ". Or, if neither GRUB, overlayfs nor a kernel without CONFIG_UNICODE will ever need this volume, %s",
+			 when_unmounted(facts, "tune2fs -E encoding=utf8,encoding_flags=strict"));
 }
 
-static void print_times(int fd)
+static const char *next_step(const struct facts *facts)
 {
-	DIR *listing = must(fdopendir(fd));
-	const struct dirent *entry;
-	unsigned long names = 0;
-	char *name = NULL;
+	bool is_ext4 = facts->filesystem == EXT4;
+	bool searches = is_ext4 && facts->has_index && facts->kernel_searches &&
+			!facts->is_hash_only;
 
-	/* Only root and the owner may ask for this. */
-	fcntl(fd, F_SETFL, O_NOATIME);
-	while ((entry = readdir(listing))) {
-		if (!strcmp(entry->d_name, ".") || !strcmp(entry->d_name, ".."))
-			continue;
-		progress_count(++names);
-		name = name ?: must(strdup(entry->d_name));
-	}
-	progress_clear();
-	printf("Names:                 %lu\n", names);
-	if (faccessat(fd, ".", X_OK, AT_EACCESS)) {
-		puts("Times:                 unknown, without permission to search the directory");
-		return;
-	}
-	if (name)
-		printf("A hit takes:           %.1f microseconds\n", time_lookups(fd, name));
-	printf("A miss takes:          %.1f microseconds\n", time_lookups(fd, NULL));
+	if (!facts->is_casefolded)
+		return step_to_casefolding(facts);
+	if (searches && !facts->overlay)
+		return when_unmounted(facts, "utf8casefold hash-only");
+	if (facts->quick_path == NOT_LOADED)
+		return "run: modprobe utf8_lookup_casefold";
+	if (facts->quick_path == IDLE)
+		return "run: sysctl kernel.ftrace_enabled=1";
+	if (searches)
+		return formatted("leave the search on: the casefolded layers of the overlay on %s need equal flags; instead, "
+				 OWN_VOLUME, escaped(facts->overlay));
+	if (is_ext4 && facts->volume_casefolds == UNKNOWN && geteuid())
+		return "run this as root, to see whether the volume is hash-only";
+	return "none here; before you give Samba \"case sensitive = yes\", read THE PRICE in utf8casefold(8)";
 }
 
 int status(int flags, char **paths)
 {
-	const char *path = *paths ?: ".", *search;
-	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	const char *path = *paths ?: ".";
+	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC), ret;
+	struct facts facts;
 
 	if (fd < 0)
 		return complain(path, "%m");
-	search = search_after_a_miss(fd);
-	printf("Casefolded:            %s\n", is_casefolded(fd) ? "yes" :
-	       needs("run chattr +F on an empty directory, and copy a scanned tree there", "no"));
-	printf("Module:                %s\n", module_state());
-	printf("Search after a miss:   %s\n", search);
-	print_times(fd);
-	if (strstr(search, "without root"))
-		needs("run this as root, to see whether the volume is hash-only", NULL);
+	facts = gather_facts(fd);
+	printf("Casefolded:            %s\n", facts.is_casefolded ? "yes" : "no");
+	printf("Strict:                %s\n", strictness(&facts));
+	printf("Module:                %s\n", module_state(&facts));
+	printf("Search after a miss:   %s\n", search_after_a_miss(&facts));
+	ret = print_times(path, fd);
+	if (facts.errors)
+		printf("Warning:               with %s, anyone who can look up a name in a casefolded directory can %s; casefold on a volume of its own, mounted with errors=continue\n",
+		       facts.errors, strcmp(facts.errors, "errors=panic") ?
+		       "make the whole volume read-only" : "halt the machine");
 	printf("Next step:             %s\n",
-	       next_step ?: "none here; Samba needs \"case sensitive = yes\"");
-	return 0;
+	       ret ? "find out why the listing fails; the kernel's log may say" : next_step(&facts));
+	return ret;
 }

@@ -14,17 +14,26 @@
 /* The kernel's SB_ENC_NO_COMPAT_FALLBACK_FL, in the superblock's s_encoding_flags */
 #define HASH_ONLY_FLAG	0x2
 
-#define TUNE2FS	"tune2fs -E encoding=utf8,encoding_flags=strict"
-
-/* e2fsck 1.47 ruins an indexed casefolded directory that has a name which is not UTF-8. */
+/* e2fsck 1.47.0 to 1.47.4 ruin an indexed casefolded directory that has an invalid name. */
 #define CAREFUL_FSCK \
 	"mount it, rename any names that \"utf8casefold scan\" finds invalid, and only then run e2fsck"
 
-/* volume.c: ext4's superblock, and whether anything is using a volume */
+/* superblock.c: reading it, and changing its flag */
 bool superblock_read(int fd, off_t offset, struct ext2_super_block *super);
 bool superblock_is_hash_only(const struct ext2_super_block *super);
 bool superblock_set_hash_only(ext2_filsys fs, int fd, off_t offset, bool hash_only);
+
+/* claim.c: whether anything on this machine is using a volume */
 int volume_claim(const char *device, int access, int *fd);
+int volume_is_unused(const char *device, int fd);
+const char *block_attribute(dev_t device, const char *name);
+
+/* mmp.c: keeping other machines away.  Without that feature of ext4, these do nothing. */
+int mmp_is_free(ext2_filsys fs);
+int mmp_take(ext2_filsys fs);
+void mmp_keep(ext2_filsys fs);
+int mmp_is_held(ext2_filsys fs);
+int mmp_release(ext2_filsys fs);
 
 /* check.c: whether the kernel would find every name by its hash alone */
 struct findings {
@@ -33,15 +42,47 @@ struct findings {
 	unsigned long misplaced, invalid, encrypted, damaged;
 	/* Whether any casefolded directory, indexed or not, has a name that is not UTF-8 */
 	bool has_invalid_names;
+	/* Whether damage has kept some names from being read, which may be such names too */
+	bool has_unread_names;
 };
 
 int check_volume(ext2_filsys fs, struct findings *found);
+
+/* facts.c: what status can see of a directory, its volume and the kernel */
+enum answer { UNKNOWN, NO, YES };
+enum filesystem { OTHER, EXT4, F2FS, TMPFS };
+enum quick_path { NOT_LOADED, IDLE, AT_WORK, PATCHED };
+
+struct facts {
+	bool is_casefolded;
+	enum filesystem filesystem;
+	/* The block device; for a loop device also its file, and where the volume starts in it */
+	const char *device, *image;
+	unsigned long long image_offset;
+	enum answer volume_casefolds, is_strict;
+	/* What else depends on the volume.  @overlay is the mount point of one with a layer there. */
+	bool holds_root, holds_boot_files;
+	const char *overlay;
+	/* Only for ext4.  @errors is the mount option, unless that is errors=continue. */
+	bool has_index, is_hash_only;
+	const char *errors;
+	/* Whether the kernel searches a directory after a miss, unless the volume forbids it */
+	bool kernel_searches;
+	/* Only for f2fs: whether the kernel has the lookup_mode option */
+	bool has_lookup_mode;
+	bool kernel_casefolds;
+	enum quick_path quick_path;
+};
+
+struct facts gather_facts(int fd);
+bool is_casefolded(int fd);
+
+/* times.c: status lists the directory, and times lookups in it */
+int print_times(const char *path, int fd);
 
 /* The subcommands: hash_only.c, scan.c and status.c */
 int hash_only(int flags, char **paths);
 int scan(int flags, char **paths);
 int status(int flags, char **paths);
-
-bool is_casefolded(int fd);
 
 #endif /* _UTF8CASEFOLD_H */

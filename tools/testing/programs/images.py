@@ -30,8 +30,8 @@ def make(image: Path, *options: object, encoding: str = STRICT, size: str = "32M
     return image
 
 
-def debugfs(image: Path, request: str) -> str:
-    return run("debugfs", "-w", "-R", request, image)
+def debugfs(image: Path, request: str, *options: str) -> str:
+    return run("debugfs", "-w", *options, "-R", request, image)
 
 
 def flip_flags(image: Path, directory: str, flags: int) -> None:

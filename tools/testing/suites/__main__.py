@@ -7,7 +7,7 @@ from collections.abc import Callable
 from base.errors import Failure, entry_point
 
 from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs, lint,
-               mutants, objects, package, systemd, utf8only)
+               mutants, objects, package, refusals, systemd, utf8only)
 from .results import Suite
 from .runner import run_suites
 
@@ -42,6 +42,7 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "in-tree": in_tree.in_tree,
     "coverage": host.coverage,
     "mutants": mutants.mutants,
+    "refusals": refusals.refusals,
     "exhaustive": host.exhaustive,
     "lint": lint.lint,
 }

@@ -5,20 +5,22 @@ import random
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from base.process import run
+from base.process import attempt, run
 from programs import images
 from programs.commands import utf8casefold
 from vm import emulators, guest, kernels, modules, volumes
 from vm.kernels import X86_64, Kernel
 
 from .guests import selftest_files
-from .results import Result, Suite, parse_ktap
+from .results import Result, Suite, parse_ktap, require
 
 IGNORABLE = "\xad\u200d\ufe0f\U000e0100"
+PROGRAMS = ("chattr", "cp", "e2fsck", "losetup", "lsattr", "mke2fs", "mount", "rsync", "strace",
+            "tune2fs")
 
 
 def odd_names() -> list[str]:
@@ -32,9 +34,18 @@ def odd_names() -> list[str]:
             *(f"Long {number} " + rng.choice("ΐ한ᾷ\U0001d160") * 60 for number in range(200))]
 
 
+def boot(kernel: Kernel, script: str, disks: Sequence[Path],
+         files: Sequence[Path] = ()) -> list[str]:
+    """With the command, and the real programs that its users would run."""
+    drivers = kernel.modules("loop", "overlay", *volumes.EXT4_DRIVERS)
+    programs = [Path(shutil.which(name) or name) for name in PROGRAMS]
+    return guest.boot(kernel, guest.insmod(drivers) + script,
+                      [*drivers, utf8casefold(), *programs, *files, *selftest_files(X86_64)],
+                      emulators.qemu(disks=disks), timeout=1200).output
+
+
 def in_guest(get_kernel: Callable[[], Kernel], searches: str) -> list[Result]:
     kernel = get_kernel()
-    drivers = kernel.modules("loop", *volumes.EXT4_DRIVERS)
     names = [name.encode() for name in odd_names()]
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
@@ -49,25 +60,64 @@ def in_guest(get_kernel: Callable[[], Kernel], searches: str) -> list[Result]:
         (folder / "odd_names").write_bytes(b"\0".join(names) + b"\0")
         (folder / "other_case").write_bytes(b"".join(
             name.replace("\u200d", "\xad").encode().swapcase() + b"\0" for name in odd_names()))
-        programs = [Path(shutil.which(name) or name) for name in ("tune2fs", "mke2fs", "chattr")]
-        results = parse_ktap(guest.boot(
-            kernel, guest.insmod(drivers) + f"/hash_only.sh {searches} || true",
-            [*drivers, *modules.with_casefold(kernel), utf8casefold(), *programs,
-             folder / "odd_names", folder / "other_case", *selftest_files(X86_64)],
-            emulators.qemu(disks=[plain, misplaced, placed]), timeout=1200).output)
+        results = parse_ktap(boot(
+            kernel, f"/hash_only.sh {searches} || true", [plain, misplaced, placed],
+            [*modules.with_casefold(kernel), folder / "odd_names", folder / "other_case"]))
         run("e2fsck", "-fn", plain)
     return results
+
+
+def grub_reads(image: Path) -> bool:
+    return "lost+found" in attempt("grub-fstest", image, "ls", "/")[1]
+
+
+def recipes(series: str) -> list[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        blank, existing = Path(name, "a"), Path(name, "b")
+        run("truncate", "-s", "32M", blank)
+        run("mkfs.ext4", "-q", existing, "32M")
+        results = parse_ktap(boot(kernels.stock(series), "/recipe.sh || true", [blank, existing]))
+        run("e2fsck", "-fn", existing)
+        require(grub_reads(existing), "GRUB cannot read the volume after the way back")
+        run("tune2fs", "-E", images.STRICT, existing)
+        require(not grub_reads(existing), "this GRUB reads casefolded volumes; tell the manual")
+    return results
+
+
+def in_use(script: str = "/in_use.sh loops || true", files: Sequence[Path] = ()) -> list[str]:
+    with tempfile.TemporaryDirectory() as name:
+        run("truncate", "-s", "4M", Path(name, "a"))
+        return boot(kernels.stock("6.12"), script, [Path(name, "a")], files)
+
+
+def two_machines() -> list[Result]:
+    with tempfile.TemporaryDirectory() as name:
+        disk = images.make(Path(name, "a"))
+        images.add_directories(disk, {"share": [b"%0200d" % number for number in range(200)]})
+        run("tune2fs", "-O", "mmp", disk)
+        return parse_ktap(boot(kernels.stock("6.12"), "/in_use.sh mmp || true", [disk, disk]))
 
 
 def status_on_f2fs(series: str, answer: str) -> None:
     kernel = kernels.stock(series)
     drivers = kernel.modules("virtio_pci", "virtio_blk", "crc32_generic", "f2fs")
     with tempfile.TemporaryDirectory() as name:
+        disks = [Path(name, "strict"), Path(name, "plain")]
+        run("truncate", "-s", "64M", *disks)
+        run("mkfs.f2fs", "-q", "-O", "casefold", "-C", "utf8:strict", disks[0])
+        run("mkfs.f2fs", "-q", disks[1])
         guest.boot(kernel, guest.insmod(drivers) + f"""
             mount -t f2fs /dev/vda /tmp
             /utf8casefold status /tmp | grep 'Search after a miss: *{answer}'
+            /utf8casefold status /tmp | grep 'Strict: *yes'
             /utf8casefold status /proc | grep 'cannot casefold'
-        """, [*drivers, utf8casefold()], emulators.qemu(disks=[volumes.make(Path(name), "f2fs")]))
+            mkdir /tmp/share
+            /chattr +F /tmp/share
+            touch /tmp/share/{"한" * 27}.mp3
+            touch /tmp/share/{"한" * 28}.mp3 2>&1 | grep 'Invalid argument'
+            mount -t f2fs /dev/vdb /tmp
+            /utf8casefold status /tmp | grep 'Next step: *this volume was made without'
+        """, [*drivers, utf8casefold(), Path("/usr/bin/chattr")], emulators.qemu(disks=disks))
 
 
 def status_when_patched() -> None:
@@ -79,4 +129,7 @@ def hash_only() -> Suite:
     for series, searches in (("6.12", "yes"), ("6.1", "no")):
         yield f"hash-only volumes in stock {series}", partial(
             in_guest, partial(kernels.stock, series), searches)
+    yield "the recipes in stock 6.12", partial(recipes, "6.12")
+    yield "volumes that are in use", lambda: parse_ktap(in_use())
+    yield "two machines with one disk", two_machines
     yield "status on f2fs in stock 6.12", partial(status_on_f2fs, "6.12", "yes")

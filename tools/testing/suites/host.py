@@ -45,7 +45,10 @@ def library() -> Suite:
 
 def commands() -> Suite:
     yield "utf8only scan, and its command line", partial(unit_tests, "test_utf8only")
-    yield "utf8casefold on images and trees", partial(unit_tests, "test_utf8casefold")
+    yield "utf8casefold scan and status", partial(unit_tests, "test_utf8casefold")
+    yield "utf8casefold hash-only", partial(unit_tests, "test_hash_only")
+    yield "hash-only on damaged volumes", partial(unit_tests, "test_damage")
+    yield "hash-only and multiple-mount protection", partial(unit_tests, "test_mmp")
 
 
 def tooling() -> Suite:

@@ -80,6 +80,6 @@ def lint() -> Suite:
     yield "mypy", partial(
         silent, "mypy", "--strict", "--no-error-summary",
         f"--cache-dir={BUILD / 'mypy'}",
-        *(name for name in files("*.py") if not Path(name).match("test_*")))
+        *(name for name in files("*.py") if not name.startswith("tools/testing/host/")))
     yield "the man pages", partial(silent, "groff", "-man", "-ww", "-z", "-k", *files("*.8"))
     yield "kernel-doc and Sphinx", manual

@@ -36,7 +36,9 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
             words += ["-icount", "shift=0,sleep=off"]
         for disk in disks:
             name = str(disk).replace(",", ",,")
-            words += ["-drive", f"file={name},format=raw,if=virtio"]
+            # A disk that is named twice is shared, as between two machines.
+            shared = ",file.locking=off" * (disks.count(disk) > 1)
+            words += ["-drive", f"file={name},format=raw,if=virtio{shared}"]
         return words + [
             "-m", "768", "-nodefaults",
             "-smp", "1" if count_instructions else "2,sockets=2",

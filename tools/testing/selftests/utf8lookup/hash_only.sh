@@ -8,26 +8,14 @@
 # /dev/vda is an ordinary ext4 volume.  On /dev/vdb, the name MISPLACED is misplaced.  On
 # /dev/vdc, libext2fs has placed the names of /odd_names.
 
-here=$(dirname "$0")
-. "$here/lib.sh"
+# shellcheck source=volume_lib.sh
+. "$(dirname "$0")/volume_lib.sh"
 
-PATH=$here:$PATH
 searches=$1
-
-# mounted DEVICE COMMAND...
-mounted()
-{
-	local status
-	mount -t ext4 "$1" /mnt || return
-	shift
-	"$@"
-	status=$?
-	umount /mnt && return "$status"
-}
 
 status_says()
 {
-	prints 1 "grep -c '$1'" utf8casefold status /mnt/share
+	status_of /mnt/share "$@"
 }
 
 all_are_found()
@@ -37,7 +25,7 @@ all_are_found()
 
 fill_share()
 {
-	mkdir /mnt/share && status_says "Casefolded: *no" && /chattr +F /mnt/share &&
+	mkdir /mnt/share && status_says "Casefolded: *no" && chattr +F /mnt/share &&
 		prints 0 cat listed make /mnt/share </odd_names
 }
 
@@ -46,19 +34,6 @@ miss_compares()
 {
 	count_calls utf8_strncasecmp_folded test ! -e /mnt/share/missing && echo "$calls compared" &&
 		test "$calls" "$@"
-}
-
-in_use()
-{
-	exits 2 utf8casefold hash-only /dev/vda && exits 2 utf8casefold hash-only --undo /dev/vda
-}
-
-# Mounted read-only, an image shows no sign of it.
-loop_in_use()
-{
-	/mke2fs -q -t ext4 -O casefold /image 4M && losetup -r /dev/loop0 /image &&
-		exits 2 utf8casefold hash-only /image && losetup -d /dev/loop0 &&
-		utf8casefold hash-only /image
 }
 
 # The manual's way for a tree: scan it, and copy it.  mv would leave its directories unfolded.
@@ -75,11 +50,11 @@ move_tree_in()
 
 last_steps()
 {
-	prints 1 "grep -c 'Next step:.*chattr'" utf8casefold status /mnt &&
+	status_of /mnt "Next step:.*chattr" &&
 		status_says "Next step:.*modprobe" && insmod /utf8_lookup.ko &&
 		insmod /utf8_lookup_casefold.ko && status_says "Module: *at work" &&
 		status_says "Next step: *none" && status_says "no, the volume is hash-only" &&
-		prints 1 "grep -c 'unknown.*without root'" namer nobody utf8casefold status /mnt/share
+		as="namer nobody" status_says "miss: *unknown.*without root" "Next step:.*as root"
 }
 
 idle_module()
@@ -93,21 +68,12 @@ lost_is()
 	exits "$1" test -e /mnt/share/MISPLACED
 }
 
-begin
-mkdir /mnt
-check "status asks for tune2fs" mounted /dev/vda prints 1 "grep -c 'Next step:.*tune2fs'" \
-	utf8casefold status /mnt
-check "tune2fs" /tune2fs -E encoding=utf8,encoding_flags=strict /dev/vda
+check "status asks for tune2fs" mounted /dev/vda status_of /mnt "Next step:.*tune2fs"
+check "tune2fs" tune2fs -E "$STRICT" /dev/vda
 check "the kernel writes odd names" mounted /dev/vda fill_share
 if [ "$searches" = yes ]; then
 	check "a miss compares them all" mounted /dev/vda miss_compares -gt 1000
 	check "status asks for hash-only" mounted /dev/vda status_says "Next step:.*hash-only /dev/vda"
-fi
-check "a mounted volume is refused" mounted /dev/vda in_use
-if [ -e /dev/loop0 ]; then
-	check "so is the image of a loop device" loop_in_use
-else
-	skip "so is the image of a loop device" "this kernel has no loop devices"
 fi
 check "hash-only accepts the kernel's volume" utf8casefold hash-only /dev/vda
 check "a miss compares one block" mounted /dev/vda miss_compares -lt 100
