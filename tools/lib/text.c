@@ -129,9 +129,12 @@ char *undo_octal(char *text)
 {
 	char *to = text;
 
-	for (const char *from = text; *from; from += *from == '\\' ? 4 : 1)
-		*to++ = *from == '\\' ? (from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7) :
-					*from;
+	for (const char *from = text; *from; to++) {
+		bool is_escape = *from == '\\' && strspn(from + 1, "01234567") >= 3;
+
+		*to = is_escape ? (from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7) : *from;
+		from += is_escape ? 4 : 1;
+	}
 	*to = '\0';
 	return text;
 }

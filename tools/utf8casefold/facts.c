@@ -78,8 +78,9 @@ static void note_system_files(struct facts *facts, dev_t volume, const char *top
 
 	facts->holds_root |= lies_on(volume, formatted("%s/etc/fstab", top));
 	for (size_t i = 0; i < sizeof(boot_files) / sizeof(*boot_files); i++) {
-		facts->holds_boot_files |= lies_on(volume, formatted("%s/%s", top, boot_files[i])) ||
-			lies_on(volume, formatted("%s/boot/%s", top, boot_files[i]));
+		if (lies_on(volume, formatted("%s/%s", top, boot_files[i])) ||
+		    lies_on(volume, formatted("%s/boot/%s", top, boot_files[i])))
+			facts->holds_boot_files = true;
 	}
 }
 
@@ -108,7 +109,8 @@ static void find_dependants(struct facts *facts, dev_t volume)
 /* Returns the kernel's name for the device, such as sda1. */
 static const char *find_device(struct facts *facts, dev_t volume)
 {
-	char *path = realpath(formatted("/sys/dev/block/%u:%u", major(volume), minor(volume)), NULL);
+	char *link = formatted("/sys/dev/block/%u:%u", major(volume), minor(volume));
+	char *path = realpath(link, NULL);
 	const char *start = block_attribute(volume, "start"), *name = path ? basename(path) : "";
 	/* A partition has a start, and the attributes of its loop device lie above it. */
 	const char *loop = start ? "../loop" : "loop";
@@ -128,7 +130,8 @@ static void look_at_ext4(struct facts *facts, const char *name)
 
 	uname(&system);
 	facts->kernel_searches = strncmp(system.release, "6.1.", 4);
-	facts->kernel_casefolds = exists("/sys/fs/ext4/features/casefold") || !exists("/sys/fs/ext4");
+	facts->kernel_casefolds = exists("/sys/fs/ext4/features/casefold") ||
+				  !exists("/sys/fs/ext4");
 	facts->errors = errors && strcmp(errors, "errors=continue") ? errors : NULL;
 	if (!superblock_read(open(facts->device, O_RDONLY | O_CLOEXEC), SUPERBLOCK_OFFSET, &super))
 		return;

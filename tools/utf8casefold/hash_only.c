@@ -18,7 +18,8 @@ static const char *obstacle(ext2_filsys fs, int fd, int flags)
 	struct ext2_super_block *super = fs->super;
 
 	if (!ext2fs_has_feature_casefold(super))
-		return "the volume is not casefolded; read THE PRICE in utf8casefold(8) before you let tune2fs change that";
+		return "the volume is not casefolded; before you let tune2fs change that, "
+		       READ_THE_PRICE;
 	if (super->s_feature_ro_compat & ~EXT2_LIB_FEATURE_RO_COMPAT_SUPP)
 		return "the volume has a feature that this libext2fs does not know";
 	if (lseek(fd, 0, SEEK_END) / fs->blocksize < (off_t)ext2fs_blocks_count(super))

@@ -8,6 +8,7 @@
 #include "utf8casefold.h"
 
 #define OWN_VOLUME	"give the files a volume of their own, as in the EXAMPLES of utf8casefold(8)"
+#define CANNOT_MOUNT	"cannot casefold, and could not mount a volume that does"
 #define CHATTR		"run chattr +F on an empty directory, and copy a scanned tree there"
 
 static const char *module_state(const struct facts *facts)
@@ -112,7 +113,7 @@ static const char *step_to_casefolding(const struct facts *facts)
 	if (facts->filesystem == TMPFS)
 		return "mount a tmpfs with -o casefold; there, " CHATTR;
 	if (!facts->kernel_casefolds)
-		return "this kernel cannot casefold, nor mount a volume that can; boot one with CONFIG_UNICODE";
+		return "boot a kernel with CONFIG_UNICODE; this one " CANNOT_MOUNT;
 	if (harm(facts))
 		return formatted("do not casefold on this volume: %s; instead, " OWN_VOLUME,
 				 harm(facts));
@@ -146,7 +147,7 @@ static const char *next_step(const struct facts *facts)
 				 OWN_VOLUME, escaped(facts->overlay));
 	if (is_ext4 && facts->volume_casefolds == UNKNOWN && geteuid())
 		return "run this as root, to see whether the volume is hash-only";
-	return "none here; before you give Samba \"case sensitive = yes\", read THE PRICE in utf8casefold(8)";
+	return "none here; before you give Samba \"case sensitive = yes\", " READ_THE_PRICE;
 }
 
 int status(int flags, char **paths)
@@ -168,6 +169,6 @@ int status(int flags, char **paths)
 		       facts.errors, strcmp(facts.errors, "errors=panic") ?
 		       "make the whole volume read-only" : "halt the machine");
 	printf("Next step:             %s\n",
-	       ret ? "find out why the listing fails; the kernel's log may say" : next_step(&facts));
+	       ret ? "see the kernel's log for why the listing fails" : next_step(&facts));
 	return ret;
 }

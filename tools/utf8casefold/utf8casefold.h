@@ -14,7 +14,9 @@
 /* The kernel's SB_ENC_NO_COMPAT_FALLBACK_FL, in the superblock's s_encoding_flags */
 #define HASH_ONLY_FLAG	0x2
 
-/* e2fsck 1.47.0 to 1.47.4 ruin an indexed casefolded directory that has an invalid name. */
+#define READ_THE_PRICE	"read THE PRICE in utf8casefold(8)"
+
+/* e2fsck 1.47.0 and 1.47.4 ruin an indexed casefolded directory that has an invalid name. */
 #define CAREFUL_FSCK \
 	"mount it, rename any names that \"utf8casefold scan\" finds invalid, and only then run e2fsck"
 
@@ -60,7 +62,7 @@ struct facts {
 	const char *device, *image;
 	unsigned long long image_offset;
 	enum answer volume_casefolds, is_strict;
-	/* What else depends on the volume.  @overlay is the mount point of one with a layer there. */
+	/* What else depends on the volume.  For an overlay, this is its mount point. */
 	bool holds_root, holds_boot_files;
 	const char *overlay;
 	/* Only for ext4.  @errors is the mount option, unless that is errors=continue. */

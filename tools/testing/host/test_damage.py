@@ -107,7 +107,7 @@ class Index(Volume):
 
     def test_records(self):
         leaf = self.block(1)
-        for lengths in ([BLOCK + 4], [BLOCK - 8, 8], [BLOCK - 14, 14], [12, BLOCK - 12]):
+        for lengths in ([BLOCK + 4], [BLOCK - 4], [BLOCK - 14, 14], [12, BLOCK - 12]):
             at = leaf
             for length in lengths:
                 # An unused record, in which only the last case has a name that does not fit

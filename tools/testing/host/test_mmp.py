@@ -53,7 +53,9 @@ class Mmp(Volume):
         trace = run("strace", "-e", NO_WAITS, "-e",
                     f"inject=pread64:delay_exit=400ms:when={self.reads - 12}+", PROGRAM,
                     "hash-only", self.image)
-        self.assertGreater(len(set(re.findall(r'pwrite64\(\d+, "(PMM.{16})', trace))), 4)
+        beats = re.findall(r'pwrite64\(\d+, "(PMM.{16})', trace)
+        self.assertEqual(len(set(beats)), len(beats))
+        self.assertLessEqual(max(part.count("DELAYED") for part in trace.split("pwrite64")), 4)
 
     def test_a_machine_that_has_it(self):
         for words in ([], ["--check"], ["--undo"]):

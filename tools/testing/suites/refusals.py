@@ -39,7 +39,7 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
         "dir->blocks > ext2fs_blocks_count(dir->fs->super)",
         ("dir->found->has_unread_names = true;", "")],
     ("check.c", INDEX + "records"): [
-        "step % 4", "step > size - at",
+        "step % 4", "step > size - at", "size - at < EXT2_DIR_REC_LEN(1)",
         "step < (unsigned int)EXT2_DIR_REC_LEN(ext2fs_dirent_name_len(entry))"],
     ("check.c", INDEX + "a_dot_outside_the_first_block"): [("!number && len", "len")],
     ("check.c", INDEX + "a_name_in_the_first_block"): [(' && !memcmp(name, "..", len)', "")],
@@ -68,8 +68,9 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
         "ext2fs_has_feature_journal_needs_recovery(super)", "super->s_last_orphan",
         "ext2fs_has_feature_orphan_present(super)", "!(super->s_state & EXT2_VALID_FS)",
         "super->s_state & EXT2_ERROR_FS"],
-    ("hash_only.c", HASH_ONLY + "a_misplaced_name_and_its_repair"): [
-        "found.misplaced", ("!only_check && ", "")],
+    ("hash_only.c", HASH_ONLY + "a_misplaced_name_and_its_repair"): ["found.misplaced"],
+    ("hash_only.c", HASH_ONLY + "only_the_flag_and_the_checksum_change"): [
+        ("if (flags & CHECK)\n", "if (0)\n")],
     ("hash_only.c", HASH_ONLY + "an_invalid_name_alone"): ["found.invalid"],
     ("hash_only.c", HASH_ONLY + "invalid_names"): ["found->has_invalid_names"],
     ("hash_only.c", HASH_ONLY + "encrypted"): ["found.encrypted"],
@@ -112,10 +113,13 @@ def build(name: str, change: Change, program: Path) -> Path:
     require(old in text, f"{name} no longer has: {old}")
     file.write_text(text.replace(old, new, 1))
     try:
-        run("make", "-s", "-f", "tools/utf8casefold/Makefile", "EXTRA=-w", cwd=SOURCES)
+        # Some conditions of check.c only keep it within a block, so ASan watches those.
+        folder, flags = ("asan", "-w -fsanitize=address") if name == "check.c" else ("plain", "-w")
+        run("make", "-s", "-f", "tools/utf8casefold/Makefile", f"O={folder}", f"EXTRA={flags}",
+            cwd=SOURCES)
     finally:
         file.write_text(text)
-    return Path(shutil.copy(SOURCES / "build/utf8casefold/utf8casefold", program))
+    return Path(shutil.copy(SOURCES / folder / "utf8casefold", program))
 
 
 def passes(test: str, programs: list[Path]) -> list[bool]:
@@ -124,7 +128,8 @@ def passes(test: str, programs: list[Path]) -> list[bool]:
             f"/in_use.sh loops /{program.name} >/dev/null && echo 0 || echo 1\n"
             for program in programs), programs)]
     return [not attempt("timeout", 120, sys.executable, "-B", "-m", "unittest", "-f",
-                        f"host.{test}", env={**os.environ, "MUTANT_PROGRAM": str(program)})[0]
+                        f"host.{test}", env={**os.environ, "MUTANT_PROGRAM": str(program),
+                                             "ASAN_OPTIONS": "detect_leaks=0"})[0]
             for program in programs]
 
 

@@ -16,7 +16,7 @@ is_refused()
 {
 	local option said
 	for option in "" --undo; do
-		said=$(${as:-} "$program" hash-only $option "$1" 2>&1)
+		said=$(${as:-} "$program" hash-only ${option:+"$option"} "$1" 2>&1)
 		equal "$? $(echo "$said" | grep -c 'is in use')" "2 1" || ! echo "$said" || return
 	done
 }

@@ -108,7 +108,8 @@ as_the_root()
 
 with_file()
 {
-	mkdir -p "/mnt/$1" && status_of /mnt "$OWN" "$2" '!tune2fs' && rm -r "/mnt/${1%%/*}"
+	mkdir -p "/mnt/$1" && status_of /mnt "$OWN" "$2" '!tune2fs' &&
+		(cd /mnt && rmdir -p "$1")
 }
 
 as_boot()

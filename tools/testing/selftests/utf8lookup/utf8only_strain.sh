@@ -95,13 +95,13 @@ quick_mounts()
 follows_without()
 {
 	local service status
-	mkdir -p later && echo "none $work/later tmpfs noauto 0 0" >/etc/fstab &&
-		printf "$work/%s on\n" later top >"$config" && utf8only off --all || return
+	mkdir -p "la ter" && printf 'none %s\\040ter tmpfs noauto 0 0\n' "$work/la" >/etc/fstab &&
+		printf "$work/%s on\n" "la ter" top >"$config" && utf8only off --all || return
 	utf8only apply --follow &
 	service=$!
-	eventually status_has "^on .*/top$" && rm "$pins/$1" && mount -t tmpfs none later &&
-		namer await later && eventually status_has "^on .*/later$" &&
-		equal "$(hook_count)" "$all_hooks" && umount later
+	eventually status_has "^on .*/top$" && rm "$pins/$1" && mount -t tmpfs none "la ter" &&
+		namer await "la ter" && eventually status_has "^on .*/la ter$" &&
+		equal "$(hook_count)" "$all_hooks" && umount "la ter"
 	status=$?
 	kill "$service"
 	wait
