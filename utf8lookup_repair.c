@@ -4,10 +4,19 @@
 #include <linux/bitops.h>
 #include <linux/export.h>
 #include <linux/kernel.h>
+#include <linux/string.h>
 
 #include "utf8lookup_encode.h"
 
 #define REPLACEMENT_CHARACTER	0xfffd
+
+/* The validator carries spans of valid text, which double until one has an error. */
+#define MIN_SPAN		512
+#define MAX_SPAN		SIMD_SECTION
+/* Then a stretch is decoded.  It doubles if that error was close, and else halves. */
+#define MIN_STRETCH		16
+#define MAX_STRETCH		SZ_16K
+#define CLOSE			256
 
 /**
  * utf8_lookup_cut() - shorten a text without splitting a character
@@ -63,26 +72,10 @@ static __always_inline size_t copy_ascii(const u8 *p, u8 *out)
 	return is_ascii(word) ? sizeof(word) : __ffs64(word & EACH_BYTE(0x80)) / BITS_PER_BYTE;
 }
 
-/**
- * utf8_lookup_repair() - copy a text, with U+FFFD in place of each error
- * @buf: the bytes
- * @len: how many there are
- * @out: receives valid UTF-8, without a terminator; may not overlap @buf
- * @size: how many bytes fit in @out
- *
- * Each error that utf8_lookup_check() would report becomes one U+FFFD, as Unicode
- * recommends and as Python's errors="replace" does.  It stops before the first
- * character that does not fit.  Three times @len is always enough.  It takes
- * linear time.
- *
- * Context: Any, NMI included.
- * Return: The number of bytes written.
- */
-size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
+/* Repair a character at a time, until one does not fit.  Returns the bytes written. */
+static noinline size_t decode_all(const u8 *p, size_t len, u8 *to, size_t size)
 {
 	size_t pos = 0, done = 0, written;
-	const u8 *p = buf;
-	u8 *to = out;
 	int taken;
 	u32 c;
 
@@ -107,5 +100,92 @@ size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
 		done += written;
 	}
 	return done;
+}
+
+/*
+ * Copy up to the next error, or nearly to the end of the input or the output.  Returns
+ * how many bytes that was.  It validates the copy, since the input might change.
+ *
+ * What it copies beyond an error is sure to be replaced: a repair never shortens the
+ * text, and stops for lack of room only in the last three bytes, which this leaves alone.
+ */
+static size_t copy_valid(const u8 *p, size_t len, u8 *out, size_t size)
+{
+	size_t most = min_t(size_t, len, size - (UTF8_MAX_BYTES - 1));
+	size_t done = 0, span = MIN_SPAN;
+	struct utf8_lookup_error err;
+
+	while (most - done >= SIMD_MIN) {
+		span = min_t(size_t, span, most - done);
+		memcpy(out + done, p + done, span);
+		if (!utf8_lookup_check(out + done, span, &err))
+			done += span;
+		else if (err.kind == UTF8_LOOKUP_TRUNCATED)
+			done += err.offset;
+		else
+			return done + err.offset;
+		span = min_t(size_t, 2 * span, MAX_SPAN);
+	}
+	return done;
+}
+
+/* The first place from @pos on that lies within no character and no error. */
+static size_t next_boundary(const u8 *p, size_t pos)
+{
+	size_t last = pos + UTF8_MAX_BYTES - 1;
+
+	while (pos < last && (p[pos] & 0xc0) == 0x80)
+		pos++;
+	return pos;
+}
+
+/* Out of line, so that file names do not pay for its stack frame. */
+static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size)
+{
+	size_t stretch = MIN_STRETCH, done = 0, taken, most;
+
+	for (;;) {
+		taken = copy_valid(p, len, out + done, size - done);
+		p += taken;
+		len -= taken;
+		done += taken;
+
+		/* This much is sure to fit, even if every byte is an error. */
+		most = min_t(size_t, len, (size - done) / 3);
+		if (most < SIMD_MIN)
+			return done + decode_all(p, len, out + done, size - done);
+		if (taken < CLOSE)
+			stretch = min_t(size_t, 2 * stretch, MAX_STRETCH);
+		else if (stretch > MIN_STRETCH)
+			stretch /= 2;
+		taken = next_boundary(p, min_t(size_t, stretch, most - UTF8_MAX_BYTES));
+		done += decode_all(p, taken, out + done, size - done);
+		p += taken;
+		len -= taken;
+	}
+}
+
+/**
+ * utf8_lookup_repair() - copy a text, with U+FFFD in place of each error
+ * @buf: the bytes
+ * @len: how many there are
+ * @out: receives valid UTF-8, without a terminator; may not overlap @buf
+ * @size: how many bytes fit in @out
+ *
+ * Each error that utf8_lookup_check() would report becomes one U+FFFD, as Unicode
+ * recommends and as Python's errors="replace" does.  It takes linear time, and
+ * leaves @out untouched beyond what it returns.
+ *
+ * It stops before the first character that does not fit.  So everything has fitted
+ * if 4 or more bytes of @out are left over, or if @size is at least three times @len.
+ *
+ * Context: Any, NMI included.
+ * Return: The number of bytes written.
+ */
+size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
+{
+	if (len < SIMD_MIN || size < SIMD_MIN)
+		return decode_all(buf, len, out, size);
+	return repair_long(buf, len, out, size);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_repair);

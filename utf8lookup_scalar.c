@@ -254,14 +254,15 @@ size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
 
 	if (len > LAST_RUN)
 		return blocks_prefix(p, len);
-	if (len < 4)
+	/* A name that starts in a script of three bytes need not be loaded as words first. */
+	if (len < 4 || p[0] >= 0xe0)
 		return machine_prefix(p, len);
 
 	load_head(&head, p, len);
-	/* ASCII names are the commonest input, so nothing is tested before this. */
+	/* ASCII names are the commonest input. */
 	if (likely(is_ascii(head.first | head.a | head.b | head.c | head.d)))
 		return len <= HEAD ? len : blocks_prefix(p, len);
-	/* A name in a wider script shows it in its first word, and skips the two-byte check. */
+	/* A wide character in the first word would only fail the two-byte check. */
 	if (has_wide_lead(head.first))
 		return machine_prefix(p, len);
 	return two_byte_text(&head, p, len) ? len : machine_prefix(p, len);

@@ -135,6 +135,56 @@ static void test_any_room(struct kunit *test)
 	}
 }
 
+/* After its first byte, a run of ASCII has a loop of its own, which ends in four ways. */
+static void test_runs_of_ascii(struct kunit *test)
+{
+	static const struct {
+		const char *text;
+		size_t len, room;
+		int ret;
+	} cases[] = {
+		{ "abcde", 4, 4, 0 }, { "abcde", 5, 4, -E2BIG },
+		{ "abcd\0e", 6, 6, 0 }, { "abcd\xff", 5, 5, -EILSEQ },
+	};
+	struct probe *output = utf8_probe_new(test, 1);
+	size_t i;
+
+	for (i = 0; i < 2 * ARRAY_SIZE(cases); i++) {
+		size_t len = cases[i / 2].len, units = cases[i / 2].room;
+		unsigned int order = i % 2 ? UTF8_LOOKUP_UTF16BE : UTF8_LOOKUP_UTF16LE;
+		u16 *out = memset(end_of(output, 2 * units), 0xff, 2 * units);
+		const u8 *p = guarded_copy(test, cases[i / 2].text, len);
+
+		KUNIT_EXPECT_EQ(test, cases[i / 2].ret,
+				utf8_lookup_to_utf16(p, &len, out, &units,
+						     order | UTF8_LOOKUP_NUL_ENDS));
+		KUNIT_EXPECT_TRUE(test, len == 4 && units == 4);
+		KUNIT_EXPECT_EQ(test, memcmp(out, i % 2 ? "\0a\0b\0c\0d" : "a\0b\0c\0d", 8), 0);
+	}
+}
+
+/* The validator carries the valid stretches, and copies beyond an error on the way. */
+static void test_long_repair(struct kunit *test)
+{
+	const size_t len = 500 * TEXT_LEN, error = 333 * TEXT_LEN;
+	u8 *p = end_of(utf8_probe_new(test, len), len);
+	struct probe *output = utf8_probe_new(test, len + 2);
+	size_t size, done;
+
+	utf8_probe_fill(p, len, TEXT);
+	p[error] = 0xff;
+	for (size = len + 2 - TEXT_LEN; size <= len + 2; size++) {
+		u8 *out = memset(end_of(output, size), 0, size);
+
+		done = utf8_lookup_repair(p, len, out, size);
+		KUNIT_ASSERT_EQ(test, done, utf8_lookup_cut(p, len, size - 2) + 2);
+		KUNIT_EXPECT_EQ(test, memcmp(out, p, error), 0);
+		KUNIT_EXPECT_EQ(test, memcmp(out + error, FFFD, 3), 0);
+		KUNIT_EXPECT_EQ(test, memcmp(out + error + 3, p + error + 1, done - error - 3), 0);
+		KUNIT_EXPECT_NULL(test, memchr_inv(out + done, 0, size - done));
+	}
+}
+
 static void test_cut_after_an_error(struct kunit *test)
 {
 	KUNIT_EXPECT_EQ(test, utf8_lookup_cut("\xff\x62\xe2\x82\xac", 5, 4), 2);
@@ -188,6 +238,8 @@ static struct kunit_case text_cases[] = {
 	KUNIT_CASE_PARAM(test_error, error_gen_params),
 	KUNIT_CASE(test_decode),
 	KUNIT_CASE(test_any_room),
+	KUNIT_CASE(test_runs_of_ascii),
+	KUNIT_CASE(test_long_repair),
 	KUNIT_CASE(test_cut_after_an_error),
 	KUNIT_CASE(test_lone_surrogates),
 	KUNIT_CASE(test_flags),

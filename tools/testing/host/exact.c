@@ -361,6 +361,17 @@ static void test_text(void)
 		}
 		compare_text(end - len, len, seed);
 	}
+	/* Long enough for a repair to take spans, with none to many errors. */
+	for (round = 0; round < 3000; round++) {
+		len = next_random(&seed) % (round % 100 ? 2000 : 0x10000);
+		random_text(end - len, len, &seed);
+		for (i = (1 << round % 8) / 2; len && i; i--)
+			(end - len)[next_random(&seed) % len] = edges[i % ARRAY_SIZE(edges)];
+		/* Text that grows threefold */
+		if (round % 11 == 0)
+			memset(end - len / 2, 0xff, len / 2);
+		compare_text(end - len, len, seed);
+	}
 }
 
 /* Keep breaking and mending a text, most often at its two ends. */

@@ -91,5 +91,17 @@ class Checks(unittest.TestCase):
                 "a🔥" + "a" * count: "run_machine",
                 "a" * 8 + "🔥" + "a" * count: "two_byte_text run_machine"})
 
+    def test_a_repair_uses_the_vector_code(self):
+        self.assertEqual(lib.utf8_lookup_host_load(b""), 0)
+        if usable(lib) == {"scalar", "branchy"}:
+            self.skipTest("the CPU has none")
+        text = ("鏡" * 999).encode() + b"\xff"
+        out = ctypes.create_string_buffer(3 * 10 * len(text))
+        before = lib.utf8_lookup_host_sections()
+        lib.utf8_lookup_repair(text * 10, ctypes.c_size_t(10 * len(text)), out,
+                               ctypes.c_size_t(len(out)))
+        # Spans of 512, 1,024 and 2,048 bytes reach each error.
+        self.assertEqual(lib.utf8_lookup_host_sections() - before, 3 * 10)
+
     def test_branchy(self):
         self.expect("branchy", {"café": "utf8_lookup_branchy"})
