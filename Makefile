@@ -12,7 +12,7 @@ python = @PYTHONPATH=tools/testing python3 -B -m
 
 # As typed: a file's name may hold a dollar sign.
 override FILES := $(value FILES)
-export FILES KERNEL KDIR
+export FILES KERNEL KDIR KSRC
 
 # A path as the user meant it.  Kbuild would start from another directory, and
 # shells leave a ~ in a setting alone.
@@ -46,6 +46,8 @@ modules: headers
 		lack=$$(sh scripts/optional-modules.sh $(kdir) $$name) || \
 			echo "utf8_lookup_$$name.ko is left out: it needs $$lack."; \
 	done
+	@lack=$$(sh scripts/optional-modules.sh $(kdir) vector) || \
+		echo "The vector code is left out: it needs $$lack."
 
 # Kernels before 6.13 ignore MO.
 install: modules
@@ -135,8 +137,14 @@ bench:
 	$(python) bench
 
 bench-fs:
-	$(need) $(needs-patches) $(utf8only) $(images) pahole time fakeroot
+	$(need) $(needs-patches) $(utf8only) $(images) pahole time fakeroot \
+		gcc-mingw-w64-x86-64-win32
 	$(python) bench.filesystems $(PARTS)
+
+series:
+	$(if $(KSRC),@sh scripts/need-programs.sh python3 git,$(need) $(headers))
+	@tree=$${KSRC:-$$(PYTHONPATH=tools/testing python3 -B -m vm.newest_source)} && \
+		PYTHONPATH=tools python3 -B -m series write "$$tree" build/series
 
 deb:
 	$(need) $(deb)
@@ -165,13 +173,14 @@ help:
 	@echo 'make test-NAME          one suite; see Documentation/testing.rst'
 	@echo 'make lint               linters, type checkers and the manual'
 	@echo 'make host               build/host/libutf8lookup.so, for user space'
-	@echo 'make bench [FILES=...]  speed beside simdjson, the paper and the kernel'
-	@echo 'make bench-fs           casefolding, Samba, vfat, exfat and the commands (PARTS)'
+	@echo 'make bench [FILES=...]  speed beside simdutf, simdjson, the paper and the kernel'
+	@echo 'make bench-fs           casefolding, Samba, Wine, vfat and the commands (PARTS)'
+	@echo 'make series [KSRC=...]  build/series/*.patch, for that kernel tree'
 	@echo 'make deb                utf8lookup-dkms, utf8casefold and utf8only, in build/'
 	@echo 'make clean              remove what was built; the cache stays'
 
 .PHONY: modules install uninstall headers plain-paths plain-destination host run test \
-	lint bench bench-fs deb clean help run-utf8only run-casefold \
+	lint bench bench-fs series deb clean help run-utf8only run-casefold \
 	$(commands) $(commands:%=install-%) $(commands:%=uninstall-%)
 # The tools use every CPU themselves, and apt allows one caller.
 .NOTPARALLEL:

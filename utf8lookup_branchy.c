@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The branchy range validator: the only code that decides there is an error. */
+/* The branchy range validator: it finds and classifies the error that a fast path stopped at. */
 
 #include <linux/errno.h>
 

@@ -1,17 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Everything that differs between kernel versions, from 6.1 on. */
+/*
+ * What differs between kernel versions, from 6.1 on.  "make series" decides each condition
+ * for its tree, and puts what remains in the place of this file's #include.
+ */
 #ifndef _UTF8LOOKUP_COMPAT_H
 #define _UTF8LOOKUP_COMPAT_H
 
-#include <linux/export.h>
+#ifdef UTF8_LOOKUP_OUT_OF_TREE
 #include <linux/version.h>
-
+#endif
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
 #endif
-
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
 #include <kunit/visibility.h>
 #elif IS_ENABLED(CONFIG_KUNIT)
@@ -26,25 +28,30 @@
 #define KUNIT_NAMESPACE EXPORTED_FOR_KUNIT_TESTING
 #endif
 
-#ifndef __flatten
-#define __flatten __attribute__((__flatten__))
-#endif
-
-/* For the one file that has included linux/btf_ids.h */
 #ifdef BTF_SET8_START
 #ifndef BTF_KFUNCS_START
 #define BTF_KFUNCS_START	BTF_SET8_START
 #define BTF_KFUNCS_END		BTF_SET8_END
 #endif
 #ifndef __bpf_kfunc
-#define __bpf_kfunc		noinline __used
+#define __bpf_kfunc		noinline
 #endif
 #ifndef __bpf_kfunc_start_defs
-#define __bpf_kfunc_start_defs()					\
-	__diag_push();							\
-	__diag_ignore_all("-Wmissing-prototypes", "BPF finds them through BTF")
-#define __bpf_kfunc_end_defs()	__diag_pop()
+#define __bpf_kfunc_start_defs() __diag_ignore_all("-Wmissing-prototypes", "BTF declares them")
+#define __bpf_kfunc_end_defs()
 #endif
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+/* No registration serves every type of program yet.  TRACING includes LSM. */
+#define register_btf_kfunc_id_set(any_type, set)			\
+	(register_btf_kfunc_id_set(BPF_PROG_TYPE_TRACING, set) ?:	\
+	 register_btf_kfunc_id_set(BPF_PROG_TYPE_SCHED_CLS, set) ?:	\
+	 register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, set))
+#endif
+#endif /* BTF_SET8_START */
+
+#ifdef UTF8_LOOKUP_OUT_OF_TREE
+#ifndef __flatten
+#define __flatten __attribute__((__flatten__))
 #endif
 
 /* For files that have included linux/ftrace.h.  The accessors came with 6.2. */
@@ -63,17 +70,13 @@
 	instruction_pointer_set(ftrace_get_regs(regs), (unsigned long)(to))
 #endif
 #endif
+#endif /* UTF8_LOOKUP_OUT_OF_TREE */
 
-/* Since 6.2 one registration serves every type.  TRACING includes LSM. */
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
-#define KFUNC_PROG_TYPES BPF_PROG_TYPE_UNSPEC
-#else
-#define KFUNC_PROG_TYPES BPF_PROG_TYPE_TRACING, BPF_PROG_TYPE_SCHED_CLS, BPF_PROG_TYPE_XDP
-#endif
-
-#ifdef UTF8_LOOKUP_X86
-#include <asm/cpu_device_id.h>
+#ifdef CONFIG_UTF8_LOOKUP_X86
 #include <asm/cpufeature.h>
+#ifndef X86_FEATURE_PREFER_YMM
+#include <asm/cpu_device_id.h>
+#endif
 
 /* Whether 512-bit registers slow the clock. */
 static inline bool cpu_prefers_ymm(void)
@@ -96,9 +99,9 @@ static inline bool cpu_prefers_ymm(void)
 	return x86_match_cpu(ice_and_tiger_lake);
 #endif
 }
-#endif /* UTF8_LOOKUP_X86 */
+#endif /* CONFIG_UTF8_LOOKUP_X86 */
 
-#ifdef UTF8_LOOKUP_ARM64
+#ifdef CONFIG_UTF8_LOOKUP_ARM64
 #include <linux/thread_info.h>
 #include <asm/neon.h>
 #include <asm/simd.h>
@@ -113,12 +116,12 @@ static inline bool task_in_neon_section(void)
 #endif
 }
 
-/* Before 6.19 a section took no state buffer. */
 #ifndef scoped_ksimd
+/* Before 6.19 a section took no state buffer. */
 #define scoped_ksimd()							\
 	for (bool __open = (kernel_neon_begin(), true); __open;		\
 	     kernel_neon_end(), __open = false)
 #endif
-#endif /* UTF8_LOOKUP_ARM64 */
+#endif /* CONFIG_UTF8_LOOKUP_ARM64 */
 
 #endif /* _UTF8LOOKUP_COMPAT_H */

@@ -13,12 +13,12 @@
 
 /* The best comes first. */
 static const struct utf8_lookup_impl impls[] = {
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512, cpu_prefers_ymm },
 	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2 },
 	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3 },
 #endif
-#ifdef UTF8_LOOKUP_ARM64
+#ifdef CONFIG_UTF8_LOOKUP_ARM64
 	{ "neon", utf8_lookup_neon_prefix, cpu_has_asimd },
 #endif
 	{ "scalar" },
@@ -86,7 +86,7 @@ static int __init utf8_lookup_init(void)
 #ifdef UTF8_LOOKUP_OUT_OF_TREE
 	return -EINVAL;
 #else
-	/* A stale option must not keep NLS, and with it USB, from loading. */
+	/* A stale option must not keep the modules that depend on this one from loading. */
 	return select_impl("");
 #endif
 }

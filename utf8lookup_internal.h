@@ -2,13 +2,14 @@
 /*
  * Every fast path is a "prefix" function.  Given bytes that start at a
  * character boundary, it returns how many of them are certainly whole, valid
- * characters.  utf8_lookup_branchy() goes on from there and alone decides that
- * there is an error, so no path relies on reading the same byte twice.
+ * characters.  utf8_lookup_branchy() goes on from there and gives the verdict
+ * of a validation, so no path relies on reading the same byte twice.
  */
 #ifndef _UTF8LOOKUP_INTERNAL_H
 #define _UTF8LOOKUP_INTERNAL_H
 
 #include <linux/compiler.h>
+#include <linux/export.h>
 #include <linux/jump_label.h>
 #include <linux/sizes.h>
 #include <linux/types.h>

@@ -4,8 +4,7 @@
  * a bit position, at which the row holds the next state.  So a step is one shift, and
  * loading the row does not wait for the state.  An omitted transition leads to REJECT.
  *
- * BPF programs include this too, so it needs only u8, u32, bool and
- * __always_inline.
+ * It needs only u8, u32, bool and __always_inline, so a BPF program can include it.
  */
 #ifndef _UTF8LOOKUP_MACHINE_H
 #define _UTF8LOOKUP_MACHINE_H

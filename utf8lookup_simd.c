@@ -290,7 +290,7 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;
 	struct constants c;
-	/* Tested only at the end, since a test in each block costs AVX-512 up to a fifth. */
+	/* Tested only at the end, since a test in each block would slow the loop down. */
 	vec errors = { 0 };
 
 	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);

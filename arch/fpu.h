@@ -21,9 +21,9 @@ static inline bool fpu_may_be_locked(void)
 	return softirq_count() >= SOFTIRQ_DISABLE_OFFSET;
 }
 
-#if defined(UTF8_LOOKUP_X86)
+#if defined(CONFIG_UTF8_LOOKUP_X86)
 #include "x86/fpu.h"
-#elif defined(UTF8_LOOKUP_ARM64)
+#elif defined(CONFIG_UTF8_LOOKUP_ARM64)
 #include "arm64/fpu.h"
 #else
 #define fpu_usable()		false

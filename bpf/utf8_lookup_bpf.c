@@ -7,7 +7,7 @@
 #include <linux/module.h>
 #include <linux/utf8lookup.h>
 
-#include "../utf8lookup_compat.h"
+#include "../utf8lookup_internal.h"
 
 __bpf_kfunc_start_defs();
 
@@ -51,13 +51,7 @@ static const struct btf_kfunc_id_set utf8_lookup_kfuncs = {
 
 static int __init utf8_lookup_bpf_init(void)
 {
-	static const enum bpf_prog_type types[] = { KFUNC_PROG_TYPES };
-	unsigned int i;
-	int ret = 0;
-
-	for (i = 0; !ret && i < ARRAY_SIZE(types); i++)
-		ret = register_btf_kfunc_id_set(types[i], &utf8_lookup_kfuncs);
-	return ret;
+	return register_btf_kfunc_id_set(BPF_PROG_TYPE_UNSPEC, &utf8_lookup_kfuncs);
 }
 late_initcall(utf8_lookup_bpf_init);
 

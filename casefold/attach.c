@@ -20,8 +20,8 @@
 #include <linux/vmalloc.h>
 
 #include "hooks.h"
-#include "quick.h"
-#include "table.h"
+#include "utf8-quick.h"
+#include "utf8-table.h"
 
 /*
  * Once ftrace has shut itself down after an internal error, it patches no more

@@ -4,7 +4,8 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "quick.h"
+#include "hooks.h"
+#include "utf8-quick.h"
 
 /* Each kind of character, and of error.  Every pair of them makes a name. */
 static const char * const pieces[] __initconst = {

@@ -5,7 +5,7 @@
 
 #include "hooks.h"
 /* Inlined, because a miss can make thousands of calls that each read one character. */
-#include "quick.c"
+#include "utf8-quick.c"
 
 /*
  * When a callback knows the answer, one of these runs in place of the kernel's

@@ -28,6 +28,9 @@ extern struct hook utf8_hooks[HOOK_COUNT];
 extern struct ftrace_ops utf8_guard;
 extern bool utf8_guard_has_run;
 
+/* check.c */
+const char *utf8_quick_check(const struct unicode_map *um);
+
 /* Where the callbacks send a call.  They are global only for the sake of ibt.S. */
 int utf8_answer_0(void);
 int utf8_answer_1(void);

@@ -11,10 +11,10 @@
 
 static const char * const impl_names[] = {
 	"branchy", "scalar",
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 	"ssse3", "avx2", "avx512",
 #endif
-#ifdef UTF8_LOOKUP_ARM64
+#ifdef CONFIG_UTF8_LOOKUP_ARM64
 	"neon",
 #endif
 };

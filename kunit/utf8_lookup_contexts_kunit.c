@@ -10,7 +10,7 @@
 #include "../arch/fpu.h"
 #include "probe.h"
 
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 #include <asm/apic.h>
 #include <asm/nmi.h>
 #endif
@@ -157,7 +157,7 @@ static void call_in_hardirq(struct caller *caller)
 	in_timer(caller, HRTIMER_MODE_REL_HARD, call);
 }
 
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 static struct caller *nmi_caller;
 static int nmi_cpu;
 
@@ -203,7 +203,7 @@ static const struct context {
 	{ "hard interrupt", call_in_hardirq, false },
 	{ "own FPU section", call_in_own_section, false },
 	{ "own FPU section in a softirq", call_in_softirq_section, false },
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 	{ "NMI", call_in_nmi, false },
 #endif
 };

@@ -1,10 +1,10 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# Say whether an optional module can be built for the kernel in KDIR.  If it
+# Say whether an optional part can be built for the kernel in KDIR.  If it
 # cannot, print what is missing and exit with 1.  Kbuild, DKMS and make ask here.
 #
-# Usage: optional-modules.sh KDIR btf|bpf|casefold
+# Usage: optional-modules.sh KDIR btf|bpf|casefold|vector
 
 kdir=$1
 
@@ -41,6 +41,17 @@ casefold)
 	{ has 'X86|ARM64' && has 64BIT; } || lacks "CONFIG_X86_64 or CONFIG_ARM64"
 	has 'DYNAMIC_FTRACE_WITH_(ARGS|REGS)' ||
 		lacks "CONFIG_DYNAMIC_FTRACE_WITH_ARGS or CONFIG_DYNAMIC_FTRACE_WITH_REGS"
+	;;
+vector)
+	# Other CPUs have no vector code to leave out.
+	{ has 'X86|ARM64' && has 64BIT; } || exit 0
+	if has ARM64; then
+		has KERNEL_MODE_NEON || lacks CONFIG_KERNEL_MODE_NEON
+		has CPU_LITTLE_ENDIAN || lacks CONFIG_CPU_LITTLE_ENDIAN
+	fi
+	gcc=$(sed -n 's/^CONFIG_GCC_VERSION=//p' "$kdir/include/config/auto.conf")
+	has CC_IS_CLANG || [ "${CONFIG_GCC_VERSION:-${gcc:-0}}" -ge 80000 ] ||
+		lacks "clang, or GCC 8 or later"
 	;;
 *)
 	exit 2

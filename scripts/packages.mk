@@ -3,13 +3,13 @@
 # Every Debian package that the commands use, by what needs it.
 
 compiler := gcc libc6-dev binutils
-headers := $(compiler) python3 xz-utils libelf1 debian-archive-keyring
+headers := $(compiler) python3 git xz-utils libelf1 debian-archive-keyring
 vm := $(headers) qemu-system-x86 cpio kmod
 kernel := $(vm) bc bison flex libelf-dev libssl-dev patch perl
 arm64 := gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 arm64-vm := $(arm64) qemu-system-arm
 bochs := bochs bochsbios bochs-term vgabios isolinux syslinux-common xorriso
-peers := $(headers) patch g++ libsimdjson-dev
+peers := $(headers) g++ libsimdjson-dev pkgconf
 utf8only := $(compiler) clang bpftool libbpf-dev libelf-dev zlib1g-dev libzstd-dev pkgconf
 utf8casefold := $(compiler) libext2fs-dev comerr-dev pkgconf
 images := $(utf8casefold) e2fsprogs
@@ -30,7 +30,7 @@ needs-kfuncs := $(vm) $(utf8only) $(arm64-vm) pahole
 needs-utf8only-basic := $(vm) $(utf8only) pahole strace
 needs-casefold-volumes := $(vm) $(images) f2fs-tools
 needs-casefold-attach := $(vm) $(utf8only) $(bochs) pahole e2fsprogs
-needs-fat := $(vm) patch dosfstools exfatprogs
+needs-fat := $(vm) $(peers) dosfstools exfatprogs
 needs-hash-only := $(vm) $(images) f2fs-tools grub-common mount rsync strace
 needs-fuzz := $(headers) patch clang libclang-rt-dev
 needs-other-cpus := $(headers) patch $(needs-neon) gcc-i686-linux-gnu libc6-dev-i386-cross \
@@ -39,13 +39,18 @@ needs-avx512 := $(kernel) $(bochs)
 needs-other-stock := $(vm) $(arm64-vm)
 needs-install := $(headers) $(utf8only) $(utf8casefold) kmod dkms git pahole
 needs-systemd := $(vm) $(deb) git e2fsprogs btrfs-progs fakeroot
-needs-patches := $(kernel) $(peers) $(images) dosfstools exfatprogs
+needs-patches := $(kernel) $(peers) $(needs-hash-only) dosfstools exfatprogs
 needs-utf8only := $(needs-kfuncs) e2fsprogs dosfstools xfsprogs btrfs-progs
 needs-casefold-kernels := $(kernel) $(arm64-vm) $(needs-hash-only)
+needs-samba := $(vm) $(images) fakeroot
 needs-package := $(vm) $(deb) dkms git lintian pahole
 needs-7.3 := $(kernel) $(arm64-vm) dkms git
 needs-clang := $(kernel) $(arm64-vm) clang lld llvm dkms git
-needs-in-tree := $(kernel) $(utf8only) dkms git pahole dosfstools exfatprogs
+needs-series := $(kernel) pahole
+needs-other-kernels := $(kernel) dosfstools exfatprogs qemu-system-arm qemu-system-misc \
+	gcc-arm-linux-gnueabihf libc6-dev-armhf-cross gcc-s390x-linux-gnu libc6-dev-s390x-cross \
+	gcc-riscv64-linux-gnu gcc-powerpc64le-linux-gnu
+needs-in-tree := $(kernel) $(utf8only) dkms git pahole strace dosfstools exfatprogs
 needs-coverage := $(compiler)
 needs-mutants := $(headers) patch
 needs-refusals := $(needs-hash-only)
@@ -58,8 +63,8 @@ group-basic := kunit-small library casefold-compare neon module
 group-ci := kunit systemd install utf8only-basic casefold-attach casefold-volumes objects \
 	fat hash-only other-cpus other-stock kfuncs tooling commands fuzz avx512
 group-fs := patches utf8only casefold-kernels
-group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang in-tree coverage mutants \
-	refusals
+group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang in-tree series \
+	other-kernels samba coverage mutants refusals
 
 # Released names
 group-host := library commands tooling

@@ -15,7 +15,7 @@ source=$work/utf8lookup
 mkdir -p build "$source"
 cp -r scripts/debian "$source"
 # shellcheck disable=SC2046
-cp -r --parents $(sh scripts/sources.sh modules) Makefile dkms.conf \
+cp -r --parents $(sh scripts/sources.sh) Makefile dkms.conf \
 	samples/Kbuild samples/utf8check.c README.md Documentation/*.rst Documentation/*.svg \
 	tools/host tools/lib tools/utf8* "$source"
 cp scripts/*.* "$source/scripts"

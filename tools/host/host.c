@@ -52,7 +52,7 @@ int utf8_lookup_host_load(const char *name)
 
 static void __attribute__((__constructor__)) load(void)
 {
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 	__builtin_cpu_init();
 #endif
 	if (utf8_lookup_host_load(getenv("UTF8_LOOKUP_IMPL") ?: ""))

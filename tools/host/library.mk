@@ -27,7 +27,7 @@ flags := -DUTF8_LOOKUP_OUT_OF_TREE -std=gnu11 -O2 -g $(warnings) -fno-strict-ali
 ifneq ($(SCALAR),)
 else ifneq ($(filter x86_64-%,$(triplet)),)
 sources += $(wildcard $(SRC)/arch/x86/*.c)
-flags += -DUTF8_LOOKUP_X86 -mno-red-zone -falign-functions=16
+flags += -DCONFIG_UTF8_LOOKUP_X86 -mno-red-zone -falign-functions=16
 flags += $(if $(findstring clang,$(CC)),,-falign-jumps=1) -falign-loops=1
 vector-flags := -mno-sse -mno-mmx -mno-sse2 -mno-avx
 $(O)/arch/x86/ssse3.o: vector-flags := -mssse3
@@ -35,7 +35,7 @@ $(O)/arch/x86/avx2.o: vector-flags := -mavx2 -mno-vzeroupper
 $(O)/arch/x86/avx512.o: vector-flags := -mavx512bw -mavx512vbmi -mno-vzeroupper
 else ifneq ($(filter aarch64-%,$(triplet)),)
 sources += $(wildcard $(SRC)/arch/arm64/*.c)
-flags += -DUTF8_LOOKUP_ARM64
+flags += -DCONFIG_UTF8_LOOKUP_ARM64
 vector-flags := -mgeneral-regs-only
 $(O)/arch/arm64/neon.o: vector-flags :=
 endif

@@ -1,25 +1,31 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The module and its peers in one library.  Run it from the top directory, with
-# STOCK and PATCHED set to two kernel trees.
+# STOCK and PATCHED set to two kernel trees, and SIMDUTF=1 if pkg-config finds that.
 
 O ?= build/bench
 
 include tools/testing/host/unicode.mk
 
+simdutf-libs = $(shell pkg-config --libs simdutf) \
+	       -Wl,-rpath,$(shell pkg-config --variable=libdir simdutf)
+
 $(O)/libbench.so: $(library) $(O)/tools/testing/bench/baselines.o $(O)/tools/testing/bench/timer.o \
+		  $(O)/tools/testing/bench/text.o $(if $(SIMDUTF),$(O)/simdutf.o) \
 		  $(O)/simdjson.o $(O)/stock/kernel.o $(O)/patched/kernel.o \
 		  $(O)/tools/testing/bench/unicode.o $(unicode)
-	$(CXX) -shared -Wl,-Bsymbolic -o $@ $^ -lsimdjson
+	$(CXX) -shared -Wl,-Bsymbolic -o $@ $^ -lsimdjson $(if $(SIMDUTF),$(simdutf-libs))
 
 $(O)/tools/testing/bench/%.o: EXTRA += $(vector-flags)
 
 $(O)/tools/testing/bench/unicode.o: flags += $(unicode-flags)
 $(O)/tools/testing/bench/unicode.o: $(real-headers) $(no-headers)
 
-$(O)/simdjson.o: tools/testing/bench/simdjson.cpp
+$(O)/simdutf.o: peer-flags = -std=c++17 $(shell pkg-config --cflags simdutf)
+
+$(O)/simdjson.o $(O)/simdutf.o: $(O)/%.o: tools/testing/bench/%.cpp
 	@mkdir -p $(@D)
-	$(CXX) -O2 -Wall -fPIC -c -o $@ $<
+	$(CXX) -O2 -Wall -fPIC $(peer-flags) -c -o $@ $<
 
 $(O)/count $(O)/create $(O)/lookups: $(O)/%: tools/testing/bench/%.c
 	@mkdir -p $(@D)

@@ -1,10 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """make bench; performance.rst explains the method."""
 
-import ctypes
 import dataclasses
-import random
-import time
 from pathlib import Path
 
 from base.arguments import files_argument
@@ -12,57 +9,58 @@ from base.errors import Failure, entry_point
 from base.paths import BUILD
 from base.process import run
 
-from . import chart, inputs, instructions
+from . import chart, inputs, instructions, text
 from .inputs import KIB, MIB, RANDOM_SETS
 from .tables import Sample, figure, size_name, table
-from .timing import Contender, Fpu, Pool, cpu, library, module
+from .timing import Contender, Fpu, Pool, cpu, library, module, simdutf
 
-# simdjson's name for each vector implementation.
+# The peers' name for each vector implementation.
 WIDTHS = {"avx512": "icelake", "avx2": "haswell", "ssse3": "westmere"}
 BASELINES = {name: Contender(f"paper_{name.replace('-', '_')}")
              for name in ("branchy", "branchy-ascii", "finite-state")}
 KERNEL = {"utf8_validate()": Contender("stock_utf8_validate"),
           "utf8_to_utf32() loop": Contender("stock_utf8_to_utf32_loop")}
+GET_SIMDUTF = """simdutf is left out, since pkg-config does not find it.  conda-forge has it:
+
+    micromamba create -y -p ~/simdutf -c conda-forge simdutf
+    PKG_CONFIG_PATH=~/simdutf/lib/pkgconfig make bench
+"""
 
 
 def text_pools(files: list[str]) -> dict[str, Pool]:
     texts = {name: inputs.random_pool(widest, 16 * KIB) for name, widest in RANDOM_SETS.items()}
     texts["changing"] = inputs.changing_pool(16 * KIB)
     for file in files:
-        text = Path(file).read_bytes()
+        data = Path(file).read_bytes()
         # The kernel's function would stop at a NUL.
-        if not text or b"\0" in text or text.decode(errors="ignore").encode() != text:
+        if not data or b"\0" in data or data.decode(errors="ignore").encode() != data:
             print(f"{file} is empty, invalid or holds a NUL, so it is left out.\n")
         else:
-            texts[Path(file).name] = [text]
+            texts[Path(file).name] = [data]
     return {name: Pool(pool) for name, pool in texts.items()}
-
-
-def rate(pool: Pool, times: Sample) -> float:
-    return pool.size / pool.count / times.median * 1e9 / 2**30
 
 
 def buffers(pools: dict[str, Pool], widths: list[str]) -> None:
     bars: dict[str, dict[str, float]] = {name: {} for name in pools}
+    peers = [*["simdutf"] * bool(simdutf()), "simdjson"]
     for impl in widths:
         rows: dict[str, dict[str, float | Sample]] = {}
         for name, pool in pools.items():
-            ours, peer = pool.race({
-                "ours": module(impl), "peer": Contender("simdjson_validate", WIDTHS[impl])
-            }).values()
-            rows[name] = {"GiB/s": rate(pool, ours), "simdjson": rate(pool, peer),
-                          "ratio": peer / ours}
+            times = pool.race({"utf8lookup": module(impl), **{
+                peer: Contender(f"{peer}_validate", WIDTHS[impl]) for peer in peers}})
+            rates = {who: pool.rate(sample) for who, sample in times.items()}
+            rows[name] = {**rates, **{f"ratio to {peer}": times[peer] / times["utf8lookup"]
+                                      for peer in peers}}
             if impl == ("avx2" if "avx2" in widths else widths[0]):
-                bars[name] = {f"utf8lookup, {impl}": rate(pool, ours),
-                              f"simdjson, {impl}": rate(pool, peer)}
-        table(impl, rows)
+                bars[name] = {f"{who}, {impl}": value for who, value in rates.items()}
+        table(f"{impl}, GiB/s", rows)
 
     plain = {"scalar": module("scalar"), **BASELINES, **KERNEL}
-    rates = {name: {who: rate(pool, times) for who, times in pool.race(plain).items()}
-             for name, pool in pools.items()}
-    table("GiB/s without the FPU", rates)
+    scalar = {name: {who: pool.rate(times) for who, times in pool.race(plain).items()}
+              for name, pool in pools.items()}
+    table("GiB/s without the FPU", scalar)
     chart.draw(BUILD / "speed.svg", f"GiB/s on {cpu()}", {
-        name: bars[name] | {"the kernel's utf8_validate()": rates[name]["utf8_validate()"]}
+        name: bars[name] | {"the kernel's utf8_validate()": scalar[name]["utf8_validate()"]}
         for name in pools})
     print("The chart is in build/speed.svg.\n")
 
@@ -70,7 +68,8 @@ def buffers(pools: dict[str, Pool], widths: list[str]) -> None:
 def names() -> None:
     rows = {}
     for name, texts in inputs.name_pools().items():
-        times = Pool(texts, align=1).race({"utf8_lookup": module(), **KERNEL})
+        times = Pool(texts, align=1).race({
+            "utf8_lookup": module(), "finite-state": BASELINES["finite-state"], **KERNEL})
         rows[name] = {who: sample.median for who, sample in times.items()} | {
             "ratio to utf8_validate()": times["utf8_validate()"] / times["utf8_lookup"]}
     table("ns per name", rows)
@@ -84,29 +83,6 @@ def streams() -> None:
         rows[name] = {"time / one call's": pieces / whole,
                       "ns more a piece": (pieces.median - whole.median) / 256}
     table("1 MiB in 4 KiB pieces", rows)
-
-
-def repairs() -> None:
-    """Python only decodes, where the library also writes UTF-8."""
-    french = b" ".join(inputs.name_pool("accented Latin", 4, 32)).decode()
-    texts = {"French in Latin-1": french.encode("latin-1")[:MIB], "0xFF": b"\xff" * MIB,
-             "random bytes": random.Random(1).randbytes(MIB),
-             "valid French": french.encode()[:MIB]}
-    out = ctypes.create_string_buffer(3 * MIB)
-    rows: dict[str, dict[str, float | Sample]] = {}
-    for name, text in texts.items():
-        rounds = []
-        for _ in range(31):
-            start = time.perf_counter()
-            library().utf8_lookup_repair(text, ctypes.c_size_t(len(text)), out,
-                                         ctypes.c_size_t(len(out)))
-            middle = time.perf_counter()
-            text.decode(errors="replace")
-            rounds.append((middle - start, time.perf_counter() - middle))
-        ours, python = (Sample(list(times)) for times in zip(*rounds))
-        rows[name] = {"ms": ours.median * 1000, "Python, ms": python.median * 1000,
-                      "ratio": python / ours}
-    table("repairing 1 MiB", rows)
 
 
 def thresholds() -> None:
@@ -132,10 +108,10 @@ def counts(widths: list[str]) -> None:
     counted = {impl: module(impl) for impl in (*widths, "scalar") if impl != "avx512"}
     counted["simdjson"] = Contender("simdjson_validate")
     table("instructions per byte", {
-        name: {who: instructions.callgrind(contender, text) for who, contender in counted.items()}
-        for name, text in texts.items()})
+        name: {who: instructions.callgrind(contender, data) for who, contender in counted.items()}
+        for name, data in texts.items()})
     table("NEON, 128 bytes: modelled cycles, not timed",
-          {name: instructions.neon_model(text) for name, text in texts.items()})
+          {name: instructions.neon_model(data) for name, data in texts.items()})
 
 
 def main() -> int:
@@ -146,11 +122,14 @@ def main() -> int:
           f"default {library().utf8_lookup_host_impl().decode()}\n", sep=", ")
     widths = [impl for impl, peer in WIDTHS.items()
               if module(impl).prepare() and Contender("simdjson_validate", peer).prepare()]
+    print(f"simdutf {simdutf()}\n" if simdutf() else GET_SIMDUTF)
 
     buffers(text_pools(files), widths)
     names()
     streams()
-    repairs()
+    text.repairs()
+    if simdutf():
+        text.conversions()
     if library().can_play_system_calls():
         thresholds()
     else:

@@ -52,6 +52,17 @@ def large_directories(lists: dict[str, list[bytes]]) -> None:
             "ratio": fast[case][column] / plain[case][column]} for case in cases})
 
 
+def listings(lists: dict[str, list[bytes]]) -> None:
+    names = {kind: paths.one_directory(some, LARGE) for kind, some in lists.items()}
+    plain, before, after = ext4.count(
+        kernels.stock("6.12"), {kind: Case(some[:3], some, "list") for kind, some in names.items()},
+        {name: STAGES[name] for name in ("not casefolded", "before", "after")}).values()
+    table(f"listing {LARGE:,} names, instructions for each", {kind: {
+        "not casefolded": plain[kind][1] / LARGE, "casefolded": before[kind][1] / LARGE,
+        "with the module": after[kind][1] / LARGE, "ratio": after[kind][1] / plain[kind][1]}
+        for kind in lists})
+
+
 def patched_kernel(lists: dict[str, list[bytes]]) -> None:
     plain, folded = ext4.count(
         kernels.with_filesystems(patched=True), {name: Case(some) for name, some in lists.items()},

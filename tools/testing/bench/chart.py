@@ -7,7 +7,7 @@ from pathlib import Path
 from .tables import figure
 
 LEFT, LONGEST, BAR, GAP, TOP = 175, 500, 13, 9, 58
-COLOURS = ("#0868ac", "#f0a030", "#555555")
+COLOURS = ("#0868ac", "#f0a030", "#7bccc4", "#555555")
 
 
 def text(x: float, y: float, words: str, attributes: str = "") -> str:
@@ -22,8 +22,8 @@ def draw(path: Path, title: str, groups: dict[str, dict[str, float]]) -> None:
     scale = LONGEST / max(max(group.values()) for group in groups.values())
     parts = [text(LEFT, 20, title, 'font-weight="bold"')]
     for column, (name, colour) in enumerate(zip(next(iter(groups.values())), COLOURS)):
-        parts += [bar(LEFT + 150 * column, 31, BAR, colour),
-                  text(LEFT + 150 * column + BAR + 5, 41, name)]
+        parts += [bar(LEFT + 120 * column, 31, BAR, colour),
+                  text(LEFT + 120 * column + BAR + 5, 41, name)]
     y = TOP
     for name, group in groups.items():
         parts.append(text(LEFT - 8, y + len(group) * BAR / 2 + 4, name, 'text-anchor="end"'))

@@ -40,7 +40,7 @@ class Case:
         upper = "upper" if stage.folded else "stat"
         if self.existing:
             # The pattern makes the shell read the directory's blocks from the disk.
-            return f"': *.none' stat stat {upper} miss another"
+            return f"': *.none' {self.commands or f'stat stat {upper} miss another'}"
         return start + (self.commands or f"create stat stat {upper} miss")
 
     def in_order(self, counts: list[int]) -> list[int]:

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from base.process import run
-from vm import emulators, fat_modules, guest, kernels, volumes
+from vm import emulators, patched_modules, guest, kernels, volumes
 
 from . import inputs, paths, timing
 from .tables import table
@@ -34,7 +34,7 @@ def boot(patched: bool, disks: list[Path], line: str, lists: list[list[bytes]],
          counting: bool = True) -> list[str]:
     """Run @line for each filesystem and list."""
     kernel = kernels.stock("6.12")
-    load = kernel.modules(*DRIVERS) + fat_modules.build(kernel, "6.12", patched)
+    load = kernel.modules(*DRIVERS) + patched_modules.fat(kernel, "6.12", patched)
     script = guest.insmod(load) + "mkdir /mnt\n" + MEASURE + "".join(
         line.format(kind=kind, options=options, device=f"/dev/vd{letter}", number=number)
         for letter, (kind, options) in zip("ab", MOUNT.items()) for number in range(len(lists)))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from . import casefold, fat, paths, samba, user_mode, utf8casefold, utf8only
+from . import casefold, fat, paths, samba, user_mode, utf8casefold, utf8only, wine
 from .timing import cpu
 
 
@@ -16,6 +16,8 @@ def main() -> int:
     parts: dict[str, list[Callable[[], None]]] = {
         "casefold": [lambda: casefold.system_calls(further), casefold.real_tree],
         "large": [lambda: casefold.large_directories(usual)],
+        "listing": [lambda: casefold.listings(usual)],
+        "wine": [wine.calls],
         "samba": [lambda: samba.shares(first)],
         "patched": [lambda: casefold.patched_kernel(further)],
         "uml": [lambda: user_mode.lookups(usual)],

@@ -4,8 +4,7 @@
 import tempfile
 from pathlib import Path
 
-from base.process import run
-from vm import debian, emulators, guest, kernels, modules, volumes
+from vm import emulators, guest, kernels, modules, samba, volumes
 
 from . import ext4, paths
 from .ext4 import STAGES
@@ -19,29 +18,8 @@ SHARES = {"ordinary directory": ("not casefolded", "auto"),
           "with the module, Samba's defaults": ("after", "auto"),
           "with the module, case sensitive = yes": ("after", "yes"),
           "the same, and hash-only": ("hash-only", "yes")}
-CONFIG = """[global]
-interfaces = 127.0.0.1
-bind interfaces only = yes
-smb ports = 445
-load printers = no
-map to guest = bad user
-guest account = root
-read only = no
-guest ok = yes
-"""
 # The clock counts instructions, so a microsecond of smbd's cgroup is a thousand of them.
-SCRIPT = """
-mkdir /debian
-mount -t ext4 /dev/vda /debian
-for folder in dev proc; do mount -o bind /$folder /debian/$folder; done
-cp /smb.conf /debian/etc/samba
-ifconfig lo 127.0.0.1
-hostname localhost
-mount -t cgroup2 none /sys/fs/cgroup
-mkdir /sys/fs/cgroup/smbd
-sh -c 'echo $$ >/sys/fs/cgroup/smbd/cgroup.procs; exec chroot /debian /usr/sbin/smbd' \
-    </dev/null >/dev/null 2>&1
-until netstat -ltn | grep -q :445; do sleep 1; done
+SCRIPT = samba.START + """
 used() { awk '/^usage_usec/ { print $2 }' /sys/fs/cgroup/smbd/cpu.stat; }
 # cost SHARE ANSWER COUNT REQUEST: a % in the request becomes a new number each time.
 cost() {
@@ -57,20 +35,12 @@ REQUESTS = {"upload": "^putting {} 'put /etc/passwd \"Holiday %.jpg\"'",
             "missing file": "NAME_NOT_FOUND {} 'get \"Missing %.jpg\" /dev/null'"}
 
 
-def configure(root: Path) -> None:
-    for folder in ("etc/samba", "run/samba", "var/lib/samba/private", "var/log/samba",
-                   "var/cache/samba", "share"):
-        (root / folder).mkdir(parents=True, exist_ok=True)
-    (root / "etc/hosts").write_text("127.0.0.1 localhost\n")
-
-
 def shares(some: list[bytes]) -> None:
     kernel = kernels.stock("6.12")
     drivers, ours = kernel.modules(*volumes.EXT4_DRIVERS), modules.with_casefold(kernel)
-    script, config, loaded = guest.insmod(drivers) + SCRIPT, CONFIG, False
+    script, config, loaded = guest.insmod(drivers) + SCRIPT, samba.CONFIG, False
     with tempfile.TemporaryDirectory() as name:
-        disks = [Path(name, "a")]
-        run("cp", "--sparse=always", debian.root_disk(["samba", "smbclient"], configure), disks[0])
+        disks = [samba.disk(Path(name, "a"))]
         for letter, (stage, sensitive) in zip("bcdef", SHARES.values()):
             disks.append(ext4.make_disk(Path(name, letter), STAGES[stage],
                                         {"share": paths.one_directory(some, FILES)}))

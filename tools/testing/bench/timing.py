@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from base.errors import Failure
+from base.process import attempt
 from programs.build import make_host, make_with_unicode
 
 from .tables import Sample, table
@@ -40,8 +41,17 @@ def make(folder: str, target: str, *settings: str) -> Path:
 
 
 @functools.cache
+def simdutf() -> str:
+    """Its version, or nothing if pkg-config does not find it."""
+    status, version = attempt("pkg-config", "--modversion", "simdutf")
+    return "" if status else version.strip()
+
+
+@functools.cache
 def library_path() -> Path:
-    return make_with_unicode("bench", "libbench.so", makefile="tools/testing/bench/Makefile")
+    folder, settings = (f"bench-simdutf-{simdutf()}", ["SIMDUTF=1"]) if simdutf() else ("bench", [])
+    return make_with_unicode(folder, "libbench.so", *settings,
+                             makefile="tools/testing/bench/Makefile")
 
 
 @functools.cache
@@ -56,14 +66,14 @@ def library() -> ctypes.CDLL:
 @dataclass(frozen=True)
 class Contender:
     function: str
-    impl: str = ""          # the module's, or simdjson's
+    impl: str = ""          # the module's, or the peer's
     fpu: Fpu = Fpu.SAVED
 
     def prepare(self) -> bool:
         """Make it the one that runs; false if this CPU cannot."""
-        choose = library().simdjson_choose if "simdjson" in self.function \
-            else library().utf8_lookup_host_load
-        return not choose(self.impl.encode())
+        peer = re.match("simdjson|simdutf", self.function)
+        choose = f"{peer[0]}_choose" if peer else "utf8_lookup_host_load"
+        return not library()[choose](self.impl.encode())
 
 
 def module(impl: str = "", fpu: Fpu = Fpu.SAVED) -> Contender:
@@ -91,6 +101,10 @@ class Pool:
         if not elapsed:
             raise Failure(f"{contender} gave a wrong verdict")
         return elapsed
+
+    def rate(self, times: Sample) -> float:
+        """In GiB/s"""
+        return self.size / self.count / times.median * 1e9 / 2**30
 
     def uses_fpu(self, contender: Contender) -> bool:
         contender.prepare()

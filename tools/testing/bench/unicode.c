@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The five functions of fs/unicode, stock and patched, in the shape of a validator. */
 
-#include "../../../casefold/quick.h"
-#include "../../../casefold/table.h"
+#include "../../../casefold/utf8-quick.h"
+#include "../../../casefold/utf8-table.h"
 #include "../casefold/reference.h"
 
 static struct unicode_map *um;

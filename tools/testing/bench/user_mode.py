@@ -14,8 +14,8 @@ from .casefold import LARGE
 from .ext4 import STAGES
 from .tables import Sample, table
 
-# Where each contender looks.  The second runs the old code.
-HITS = {"not casefolded": "a", "old code": "b", "patched": "b"}
+# Where each contender looks.  The second runs without the quick path.
+HITS = {"not casefolded": "a", "trie": "b", "patched": "b"}
 MISSES = HITS | {"patched, hash-only": "c"}
 
 
@@ -41,20 +41,24 @@ def lookups(lists: dict[str, list[bytes]]) -> None:
                            f"tr '\\n' '\\0' </{kind}{number} >/list\n"
                            f"insmod /lookup_times.ko list=/list dirs={dirs} old=1 "
                            f"miss={int(kind == 'miss')} table=0x{address}\nrmmod lookup_times\n")
+            dirs = ",".join(f"/{disk}/miss{number}" for disk in HITS.values())
+            script += (f"insmod /lookup_times.ko dirs={dirs} old=1 table=0x{address}\n"
+                       "rmmod lookup_times\n")
         console = guest.boot(kernel, script, files, emulators.user_mode(disks))
 
     ticks = [float(count) for count in re.findall(r"(?m)^ticks: (\d+)", console.text)]
     if not ticks or not all(ticks):
         raise Failure("a lookup in the kernel had the wrong result")
-    rounds = len(ticks) // len(lists) // (len(HITS) + len(MISSES))
+    rounds = len(ticks) // len(lists) // (2 * len(HITS) + len(MISSES))
     tables: dict[str, dict[str, dict[str, str | Sample]]] = {}
     for case in lists:
-        for title, contenders in (("cached path", HITS), (f"miss among {LARGE:,} names", MISSES)):
+        for title, contenders in (("cached path", HITS), (f"miss among {LARGE:,} names", MISSES),
+                                  ("listing them, for each name", HITS)):
             count = len(contenders)
             times = [Sample(ticks[i:rounds * count:count]) for i in range(count)]
             del ticks[:rounds * count]
             tables.setdefault(title, {})[case] = {
                 **{who: f"{sample.median:,.0f}" for who, sample in zip(contenders, times)},
-                "old code / last": times[1] / times[-1]}
+                "trie / last": times[1] / times[-1], "last / first": times[-1] / times[0]}
     for title, rows in tables.items():
         table(f"{title}, TSC ticks", rows)

@@ -3,6 +3,7 @@
 
 #include <linux/kprobes.h>
 #include <linux/sched.h>
+#include <linux/stringify.h>
 
 #include "reference.h"
 
@@ -48,8 +49,10 @@ static int count_walk(struct kprobe *probe, struct pt_regs *regs)
 	return 0;
 }
 
-static struct kprobe cursor = { .symbol_name = "utf8ncursor", .pre_handler = count_walk };
-static struct kprobe length = { .symbol_name = "utf8nlen", .pre_handler = count_walk };
+/* The build may have given these functions other names. */
+#define PROBE(function) { .symbol_name = __stringify(function), .pre_handler = count_walk }
+
+static struct kprobe cursor = PROBE(utf8ncursor), length = PROBE(utf8nlen);
 static struct kprobe *probes[] = { &cursor, &length };
 
 int start_counting_walks(void)

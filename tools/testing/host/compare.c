@@ -85,12 +85,12 @@ size_t __wrap_utf8_lookup_##name##_prefix(const u8 *p, size_t len)	\
 	return watch(__real_utf8_lookup_##name##_prefix, p, len);	\
 }
 
-#ifdef UTF8_LOOKUP_X86
+#ifdef CONFIG_UTF8_LOOKUP_X86
 WATCH(ssse3)
 WATCH(avx2)
 WATCH(avx512)
 #endif
-#ifdef UTF8_LOOKUP_ARM64
+#ifdef CONFIG_UTF8_LOOKUP_ARM64
 WATCH(neon)
 #endif
 

@@ -8,7 +8,7 @@ include tools/host/Makefile
 
 five := validate casefold casefold_hash strncasecmp strncasecmp_folded
 unicode := $(patsubst %,$(O)/unicode/%.o,patched reference norm data) \
-	   $(O)/casefold/quick.o $(O)/casefold/table.o
+	   $(O)/casefold/utf8-quick.o $(O)/casefold/utf8-table.o
 comparison := $(patsubst %,$(O)/tools/testing/casefold/%.o,cases compare host reference_host)
 
 # The kernel's own three, and empty files for the rest.

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from base.errors import Failure, entry_point
 
 from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs, lint,
-               mutants, objects, package, refusals, systemd, utf8only)
+               mutants, objects, other_kernels, package, refusals, samba, series, systemd,
+               utf8only)
 from .results import Suite
 from .runner import run_suites
 
@@ -36,9 +37,12 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "patches": filesystems.filesystems,
     "utf8only": utf8only.utf8only,
     "casefold-kernels": casefold.other_kernels,
+    "samba": samba.with_samba,
     "package": package.package,
     "7.3": guests.newest,
     "clang": guests.clang,
+    "series": series.series,
+    "other-kernels": other_kernels.other_kernels,
     "in-tree": in_tree.in_tree,
     "coverage": host.coverage,
     "mutants": mutants.mutants,

@@ -11,7 +11,7 @@ from pathlib import Path
 from base.paths import ROOT
 from base.process import run
 from programs.build import make_with_unicode
-from vm import emulators, guest, kernels, modules, volumes
+from vm import emulators, guest, kernels, modules, patched_modules, volumes
 from vm.kernels import ARM64, X86_64, Kernel
 
 from .results import Result, Suite, parse_ktap, require, require_passed
@@ -42,14 +42,23 @@ def test_modules(kernel: Kernel) -> list[Path]:
     return modules.from_folder(kernel, ROOT / "tools/testing/casefold")
 
 
-def compare(get_kernel: GetKernel, patched: bool = False) -> list[Result]:
-    kernel = get_kernel()
-    ours = [] if patched else modules.with_casefold(kernel)
-    console = guest.boot(kernel, guest.insmod(ours) + "insmod /casefold_test.ko",
-                         [*ours, *test_modules(kernel)], timeout=1800)
+def run_comparison(kernel: Kernel, load: list[Path]) -> list[Result]:
+    console = guest.boot(kernel, guest.insmod(load), load, timeout=1800)
     results = parse_ktap(console.text.splitlines())
     require_passed(results, "every_code_point")
     return results
+
+
+def compare_as_module(get_kernel: GetKernel, series: str) -> list[Result]:
+    """For the CPUs on which utf8_lookup_casefold cannot attach."""
+    return run_comparison(get_kernel(), patched_modules.casefold_test(get_kernel(), series))
+
+
+def compare(get_kernel: GetKernel, patched: bool = False) -> list[Result]:
+    kernel = get_kernel()
+    ours = [] if patched else modules.with_casefold(kernel)
+    return run_comparison(kernel, ours + [module for module in test_modules(kernel)
+                                          if module.stem == "casefold_test"])
 
 
 def neighbours(kernel: Kernel) -> list[Path]:
@@ -106,9 +115,19 @@ def tmpfs(get_kernel: GetKernel, patched: bool = False) -> None:
 
 def own_tests(get_kernel: GetKernel, passed: str) -> None:
     kernel = get_kernel()
-    module = next(kernel.kdir.glob("fs/unicode/**/utf8[-_]*.ko"))
+    module = next(kernel.kdir.glob("fs/unicode/**/utf8[-_][sk]*.ko"))
     console = guest.boot(kernel, guest.insmod([module]), [module])
     require(re.search(passed, console.text), console.text)
+
+
+def quick_suite(get_kernel: GetKernel) -> list[Result]:
+    """The KUnit suite that the series puts in fs/unicode."""
+    kernel = get_kernel()
+    module = kernel.kdir / "fs/unicode/utf8_quick_kunit.ko"
+    results = parse_ktap(guest.boot(kernel, "dmesg -c >/dev/null\n" + guest.insmod([module]) +
+                                    "dmesg", [module]).output)
+    require_passed(results, "test_every_code_point", "test_names_that_it_answers")
+    return results
 
 
 def comparison() -> Suite:

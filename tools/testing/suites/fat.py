@@ -8,13 +8,17 @@ from functools import partial
 from pathlib import Path
 
 from base.process import run
-from vm import emulators, fat_modules, guest, kernels
-from vm.kernels import X86_64, Kernel
+from vm import emulators, guest, kernels, patched_modules
+from vm.kernels import X86_64, Arch, Kernel
 
 from .guests import selftest_files
+from .host import unit_tests
 from .results import Result, Status, Suite, require
 
 CHARSETS = ("ascii", "utf8", "iso8859-1", "cp437", "cp866", "koi8-r", "cp932")
+# Other CPUs are emulated far more slowly.  These take each of the patched paths.
+FEW_MOUNTS = (("vfat", "utf8,iocharset=cp437"), ("vfat", "utf8,iocharset=cp866"),
+              ("exfat", "iocharset=utf8"))
 # Before 1980 both filesystems store the same time for everything.
 SCRIPT = """
 date -s 1970-01-02 >/dev/null
@@ -36,6 +40,18 @@ for kind in vfat,utf8 exfat,iocharset=utf8; do
     count_calls utf8_lookup_from_utf16 compare ${kind%,*} ${kind#*,} 1 >/dev/null
     [ $calls -gt 1000 ]
 done
+# A miss among 50 long names converts none of them, unless the table forbids the quick search.
+conversions() {
+    dd if=/vfat.img of=/dev/vda bs=1M conv=fsync 2>/dev/null
+    mount -t vfat -o utf8,iocharset=$1 /dev/vda /mnt
+    for number in $(seq 50); do : >"/mnt/A long name, $number"; done
+    count_calls utf8_lookup_from_utf16 test ! -e "/mnt/A long name that is missing"
+    umount /mnt
+}
+conversions ascii
+[ $calls = 0 ]
+conversions cp866
+[ $calls -ge 50 ]
 """
 
 
@@ -56,6 +72,7 @@ def mounts(thorough: bool) -> Iterator[tuple[str, str]]:
 
 def outcomes(kernel: Kernel, load: Sequence[Path], patched: bool, thorough: bool) -> list[str]:
     """For each mount: digests of the results and of the disk, the hits, and 1 for surrogates."""
+    chosen = mounts(thorough) if kernel.arch == X86_64 else FEW_MOUNTS
     with tempfile.TemporaryDirectory() as name:
         disk, vfat, exfat = (Path(name, f"{kind}.img") for kind in ("disk", "vfat", "exfat"))
         run("truncate", "-s", "4M", disk, vfat, exfat)
@@ -65,8 +82,8 @@ def outcomes(kernel: Kernel, load: Sequence[Path], patched: bool, thorough: bool
         return guest.boot(
             kernel, guest.insmod(load) + SCRIPT + "".join(
                 f"compare {kind} {options} {seed}\n"
-                for seed, (kind, options) in enumerate(mounts(thorough))) + PROOF * patched,
-            [*load, vfat, exfat, *selftest_files(X86_64)],
+                for seed, (kind, options) in enumerate(chosen)) + PROOF * patched,
+            [*load, vfat, exfat, *selftest_files(kernel.arch)],
             emulators.qemu(disks=[disk]), timeout=2400).output
 
 
@@ -79,12 +96,13 @@ def verdicts(unpatched: list[str], patched: list[str]) -> list[Result]:
                    f"{old}\n{new}") for old, new in zip(unpatched, patched, strict=True)]
 
 
-def in_stock(series: str) -> list[Result]:
+def in_stock(series: str, arch: Arch = X86_64) -> list[Result]:
     """Debian's own modules against patched ones."""
-    kernel = kernels.stock(series)
+    kernel = kernels.stock(series, arch)
     common = kernel.modules("virtio_pci", "virtio_blk", *(f"nls_{name}" for name in CHARSETS))
+    ours = patched_modules.fat(kernel, series, True)
     return verdicts(outcomes(kernel, common + kernel.modules("vfat", "exfat"), False, False),
-                    outcomes(kernel, common + fat_modules.build(kernel, series, True), True, False))
+                    outcomes(kernel, common + ours, True, False))
 
 
 def in_kernels(unpatched: Callable[[], Kernel], patched: Callable[[], Kernel],
@@ -94,4 +112,5 @@ def in_kernels(unpatched: Callable[[], Kernel], patched: Callable[[], Kernel],
 
 
 def fat() -> Suite:
+    yield "patched NLS and utf8_validate() on the host", partial(unit_tests, "test_peers")
     yield "patched vfat and exfat in stock 6.12", partial(in_stock, "6.12")

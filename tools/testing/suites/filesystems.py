@@ -14,7 +14,6 @@ from vm.kernels import X86_64
 from . import fat, hash_only
 from .results import Result, Suite, parse_ktap, require
 from .guests import selftest_files
-from .host import unit_tests
 
 CALLS = re.compile(r"# (\S+): (\d+) calls of utf8_lookup")
 
@@ -74,13 +73,13 @@ def fsck(patched: bool) -> None:
 
 def filesystems() -> Suite:
     sides = {False: "unpatched", True: "patched"}
-    yield "patched functions and baselines", partial(unit_tests, "test_peers")
     for patched, side in sides.items():
         yield f"names on the {side} kernel", partial(write, patched)
     yield "the same results on both", compare_kernels
     yield "seeded calls on vfat and exfat in 6.12", partial(
         fat.in_kernels, *(partial(kernels.with_filesystems, side) for side in sides), True)
     yield "the same in stock 6.1, with patched modules", partial(fat.in_stock, "6.1")
+    yield "the patched ext4 hashes as libext2fs does", hash_only.hashes_when_patched
     yield "utf8casefold status knows a patched kernel", hash_only.status_when_patched
     yield "the patched kernel calls the helper", check_calls
     for patched, side in sides.items():

@@ -31,6 +31,8 @@ def odd_names() -> list[str]:
     return [IGNORABLE[:2],
             *(f"{at} " + "".join(letters[at:at + 40]) for at in range(0, len(letters), 40)),
             *(f"Heart {number} ❤{rng.choice(IGNORABLE)}x" for number in range(200)),
+            # Around the 255 bytes that the patched ext4 folds on its stack
+            *("한" * 28 + "X" * length for length in range(7)),
             *(f"Long {number} " + rng.choice("ΐ한ᾷ\U0001d160") * 60 for number in range(200))]
 
 
@@ -123,6 +125,26 @@ def status_on_f2fs(series: str, answer: str) -> None:
 def status_when_patched() -> None:
     guest.boot(kernels.with_filesystems(patched=True),
                "/utf8casefold status | grep 'Module:.*kernel is patched'", [utf8casefold()])
+
+
+def hashes_when_patched() -> None:
+    """Each side finds the other's names by their hashes alone, and a listing has them all."""
+    names = [name.encode() for name in odd_names()]
+    with tempfile.TemporaryDirectory() as name:
+        disk, listing = images.make(Path(name, "disk")), Path(name, "odd_names")
+        images.add_directories(disk, {"theirs": names, "ours": []})
+        run(utf8casefold(), "hash-only", disk)
+        listing.write_bytes(b"\0".join(names) + b"\0")
+        output = boot(kernels.with_filesystems(patched=True), """
+            mount -t ext4 /dev/vda /tmp
+            /listed find /tmp/theirs </odd_names
+            /listed make /tmp/ours </odd_names
+            ls -A /tmp/theirs | wc -l
+            umount /tmp
+        """, [disk], [listing])
+        require(output == ["0", "0", str(len(names))], f"it printed {output}")
+        require(f"checked {2 * len(names)} names" in run(utf8casefold(), "hash-only", disk),
+                "some names are missing")
 
 
 def hash_only() -> Suite:

@@ -3,6 +3,7 @@
 
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -19,10 +20,7 @@ from .results import Result, Suite, parse_ktap, require, require_passed
 from . import casefold, fat, install
 from .filesystems import CALLS
 from .guests import EXPECTED, kunit_results, selftest_files
-
-
-def state(tree: Path) -> str:
-    return run("find", tree, "-type", "f", "-printf", "%p %i %T@\n")
+from .series import linked, state, write
 
 
 def check_script(series: str) -> None:
@@ -66,10 +64,11 @@ def other_version(folder: Path) -> Path:
     """One that no script knows of: it has another patch, and a file more."""
     copy = folder / "other"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "build"))
-    patch = next(copy.glob("patches/0001-*"))
-    (copy / "patches/0001-other.patch").write_text(patch.read_text().replace("int quick", "int q"))
+    patch = next(copy.glob("patches/*-unicode-quick-path.patch"))
+    patch.with_stem(patch.stem + "-other").write_text(
+        patch.read_text().replace("int quick", "int q"))
     patch.unlink()
-    (copy / "utf8lookup_other.c").touch()
+    (copy / "utf8lookup_other.h").write_text("int other;\n")
     return copy
 
 
@@ -84,6 +83,31 @@ def check_upgrade(version: str) -> None:
         for tree in (upgraded, new):
             run(ADD_TO_KERNEL, tree)
         run("diff", "-r", "--no-dereference", upgraded, new)
+
+
+def same_as_the_series() -> None:
+    """A tree that took the series by hand gains only the record of it."""
+    with linked("6.12") as by_hand, linked("6.12") as tree:
+        for patch in write(by_hand, by_hand.with_name("series"))[1:]:
+            run("patch", "-p1", "-i", patch, cwd=by_hand)
+        run(ADD_TO_KERNEL, tree)
+        run("diff", "-rq", "--no-dereference", "--exclude=given", by_hand, tree)
+        run(ADD_TO_KERNEL, by_hand)
+        run("diff", "-rq", "--no-dereference", by_hand, tree)
+
+
+def killed_midway() -> None:
+    with linked("6.12") as whole:
+        run(ADD_TO_KERNEL, whole)
+        for count in (1, 2, 30):
+            with linked("6.12") as tree:
+                # Without -f, the renames of git do not count.
+                require(attempt("strace", "-o", "/dev/null", "-e",
+                                f"inject=/^rename:signal=KILL:when={count}", "env",
+                                f"PYTHONPATH={ROOT}/tools", sys.executable, "-B", "-m", "series",
+                                "apply", tree)[0], "it was not killed")
+                run(ADD_TO_KERNEL, tree)
+                run("diff", "-rq", "--no-dereference", whole, tree)
 
 
 def kunit_py(series: str) -> list[Result]:
@@ -109,13 +133,14 @@ def modular() -> kernels.Kernel:
 
 def as_modules() -> list[Result]:
     kernel = modular()
-    # QEMU has no AVX-512, and a stale option must not keep NLS from loading.
+    # QEMU has no AVX-512, and a stale option must not keep the module from loading.
     console = guest.boot(
         kernel, """
+            insmod /utf8_lookup_utf16.ko
+            insmod /nls_base.ko
             insmod /utf8_lookup.ko impl=avx512
             dmesg | grep 'impl=avx512 .* usable: avx2'
             grep -x avx2 /sys/module/utf8_lookup/parameters/impl
-            insmod /nls_base.ko
             insmod /utf8_lookup_kunit.ko
         """,
         [*kernel.kdir.glob("lib/utf8lookup/**/*.ko"),
@@ -176,6 +201,8 @@ def in_tree() -> Suite:
         yield f"kunit.py in {series}", partial(kunit_py, series)
     for version in (*install.RELEASES, "unknown"):
         yield f"add-to-kernel.sh over version {version}", partial(check_upgrade, version)
+    yield "add-to-kernel.sh applies the series", same_as_the_series
+    yield "add-to-kernel.sh after it was killed", killed_midway
     yield "as modules in 6.1", as_modules
     yield "make and DKMS leave a patched kernel alone", partial(
         install.patched_kernel, modular)
@@ -188,6 +215,7 @@ def in_tree() -> Suite:
     with_ext4 = partial(kernels.with_filesystems, patched=True)
     yield "casefolding in patched 6.12", partial(casefold.compare, with_ext4, patched=True)
     yield "casefolded tmpfs in patched 7.3", partial(casefold.tmpfs, monolithic, patched=True)
+    yield "the quick path's KUnit suite in 7.3", partial(casefold.quick_suite, monolithic)
     yield "the tests of fs/unicode in 6.12", partial(
         casefold.own_tests, with_ext4, r"All \d+ tests passed")
     yield "the tests of fs/unicode in 7.3", partial(

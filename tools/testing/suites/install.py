@@ -59,7 +59,9 @@ def uninstall_without_headers() -> None:
 
 def without_pahole() -> None:
     with scratch(kernels.stock("6.12")) as place:
-        output = succeed(place.make("install", "DESTDIR=../root", "PAHOLE=none-such"))
+        output = succeed(place.make("install", "DESTDIR=../root", "PAHOLE=none-such",
+                                    "CONFIG_GCC_VERSION=70500"))
+        require("vector code is left out: it needs clang, or GCC 8" in output, output)
         require_whole(place)
         require("utf8_lookup_bpf.ko" not in place.installed(), "kfuncs without BTF")
         require("utf8_lookup_bpf.ko is left out: it needs pahole" in output, output)

@@ -10,6 +10,7 @@ from base.process import run
 from vm import kernels, modules
 from vm.kernels import ARM64, X86_64, Arch
 
+from . import series
 from .results import Suite, require
 
 # User space has its own C library, and the shim has to define what the kernel does.
@@ -33,10 +34,9 @@ def silent(*command: object, cwd: Path = ROOT) -> None:
     require(not output.strip(), output)
 
 
-def checkpatch(ignore: str, mode: str, *names: str) -> None:
-    # Within the checkout it would take a patch for a source file.
+def checkpatch(ignore: str, *names: str) -> None:
     silent("scripts/checkpatch.pl", "--strict", "--quiet", "--terse", "--show-types",
-           "--no-summary", f"--ignore={ignore}", mode,
+           "--no-summary", f"--ignore={ignore}", "--file",
            *(ROOT / name for name in names), cwd=kernels.source("6.12"))
 
 
@@ -60,16 +60,15 @@ def manual() -> None:
 def lint() -> Suite:
     compat = "utf8lookup_compat.h"
     yield "checkpatch on the kernel code", partial(
-        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX", "--file",
+        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX",
         *files("*.[ch]", "Kconfig", ":!tools", f":!{compat}"))
     yield "checkpatch on the version differences", partial(
         checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON,INCLUDE_LINUX,COMPLEX_MACRO,"
-        "MACRO_ARG_UNUSED,MULTISTATEMENT_MACRO_USE_DO_WHILE", "--file", compat)
+        "MACRO_ARG_UNUSED,MACRO_ARG_REUSE", compat)
     yield "checkpatch on the tools", partial(
-        checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}", "--file",
+        checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}",
         *files("tools/*.[ch]", "tools/*.cpp"))
-    yield "checkpatch on the patches", partial(
-        checkpatch, "MISSING_SIGN_OFF", "--patch", *files("patches/0*"))
+    yield "checkpatch on the series", partial(series.checkpatch, "6.12")
     for arch in (X86_64, ARM64):
         yield f"sparse and W=1 on {arch.name}", partial(sparse, arch)
     yield "shellcheck", partial(silent, "shellcheck", "-x", "-P", "SCRIPTDIR",

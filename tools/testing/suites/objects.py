@@ -105,6 +105,18 @@ def check_old_compiler() -> None:
             "GCC 7 would be given vector code")
 
 
+def check_old_kbuild() -> None:
+    """Early kernels of 6.1 have no gcc-min-version."""
+    folder = modules.build(kernels.stock("6.12"), "gcc-min-version=")
+    require("avx2_prefix" in run("nm", folder / "utf8_lookup.ko"), "the vector code is missing")
+
+
+def check_beside_patched_nls() -> None:
+    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m")
+    require("utf16" not in (folder / "Module.symvers").read_text(),
+            "a kernel that has the conversions would refuse the module")
+
+
 def check_same_with_tests(arch: Arch) -> None:
     """Our tests change nothing, and KUnit itself adds only exports."""
     kunit = "KCFLAGS=-DCONFIG_KUNIT_MODULE=1"
@@ -142,4 +154,6 @@ def objects() -> Suite:
     for level in ("-Os", "-O1", "-O2"):
         yield f"vzeroupper with {level}", partial(check_vzeroupper, level)
     yield "no vector code for GCC 7", check_old_compiler
+    yield "vector code without gcc-min-version", check_old_kbuild
+    yield "no second copy of the conversions", check_beside_patched_nls
     yield "no warnings against 6.1 headers", check_old_headers

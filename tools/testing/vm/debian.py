@@ -19,6 +19,7 @@ from base.process import attempt, run
 
 # The archive drops old revisions, so old lists lead to failed downloads.
 LIST_LIFETIME = 24 * 3600
+ARCHITECTURES = ("amd64", "arm64", "armhf", "s390x")
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,16 @@ class Archive:
     def state(self) -> Path:
         return CACHE / "apt" / (self.suite or "default")
 
+    @property
+    def stamp(self) -> Path:
+        return self.state / f"updated-{digest(ARCHITECTURES)}"
+
     def options(self) -> list[str]:
         settings = [f"Dir::State::Lists={self.state}/lists",
                     f"Dir::Cache={self.state}",
                     "Dir::Cache::pkgcache=pkgcache.bin",
                     "Dir::State::status=/dev/null",
-                    "APT::Architectures::=amd64", "APT::Architectures::=arm64",
+                    *(f"APT::Architectures::={name}" for name in ARCHITECTURES),
                     "APT::Sandbox::User=root", "Acquire::Languages=none",
                     "Acquire::Retries=3"]
         if self.suite:
@@ -46,7 +51,7 @@ class Archive:
 
     @functools.cache
     def refresh(self) -> None:
-        stamp = self.state / "updated"
+        stamp = self.stamp
         with locked(self.state):
             if (stamp.exists() and
                     time.time() - stamp.stat().st_mtime < LIST_LIFETIME):
@@ -87,7 +92,7 @@ class Archive:
         try:
             run("apt-get", *self.options(), "download", *packages, cwd=target)
         except Failure as failure:
-            (self.state / "updated").unlink(missing_ok=True)
+            self.stamp.unlink(missing_ok=True)
             raise Failure(f"{failure}\nThe archive may have moved on; the next "
                           "run reads its lists again.") from None
         # From Debian 13 on, base-files makes /bin and its like links into /usr.
@@ -116,7 +121,8 @@ def unpacked(archive: Archive, *packages: str) -> Path:
                   lambda path: archive.unpack(list(packages), path))
 
 
-def root_disk(packages: list[str], configure: Callable[[Path], object], *key: object) -> Path:
+def root_disk(packages: list[str], configure: Callable[[Path], object], *key: object,
+              size: str = "1G") -> Path:
     """An ext4 image of @packages and what they need.  None of their scripts is run."""
     DEFAULT.refresh()
     plan = run("apt-get", *DEFAULT.options(), "--simulate", "--no-install-recommends",
@@ -130,7 +136,7 @@ def root_disk(packages: list[str], configure: Callable[[Path], object], *key: ob
         for name in ("passwd", "group"):
             shutil.copy(root / f"usr/share/base-passwd/{name}.master", root / "etc" / name)
         configure(root)
-        run("fakeroot", "mkfs.ext4", "-q", "-d", root, folder / "disk", "1G")
+        run("fakeroot", "mkfs.ext4", "-q", "-d", root, folder / "disk", size)
         shutil.rmtree(root)
 
     return cached(f"{packages[0]}-{digest(versions, inspect.getsource(configure), key)}",

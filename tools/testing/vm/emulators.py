@@ -7,16 +7,22 @@ from pathlib import Path
 
 from base.process import run
 
-from .kernels import ARM64, Kernel
+from .kernels import ARM64, ARMHF, S390X, Kernel
 
 # At this log level the kernel's banner shows, which is the first sign of life.
 # Endless reports of a lockup would pass for life too, so the first one is fatal.
+# The self-tests of the ciphers are silent for most of a minute on some emulated CPUs.
 COMMAND_LINE = ("loglevel=6 printk.time=0 printk.devkmsg=on panic=-1 softlockup_panic=1 "
-                "oops=panic reboot=t kunit.enable=1 kunit.autorun=1")
+                "oops=panic reboot=t kunit.enable=1 kunit.autorun=1 cryptomgr.notests")
 
 # Emulated CPUs take turns.  In parallel, QEMU can keep its translation of code that
 # the other CPU is patching, and then any static key or kprobe can crash the guest.
 TCG = "tcg,thread=single"
+
+# The emulator and the console of each CPU but x86-64
+MACHINES = {ARM64: ("qemu-system-aarch64 -M virt -cpu cortex-a72", "ttyAMA0"),
+            ARMHF: ("qemu-system-arm -M virt,highmem=off -cpu cortex-a15", "ttyAMA0"),
+            S390X: ("qemu-system-s390x", "ttysclp0")}
 
 # From the kernel, the initramfs and the console's file to a command line.
 Emulator = Callable[[Kernel, Path, Path], list[object]]
@@ -25,13 +31,8 @@ Emulator = Callable[[Kernel, Path, Path], list[object]]
 def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
          extra: Sequence[str] = (), count_instructions: bool = False) -> Emulator:
     def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
-        words: list[object]
-        if kernel.arch == ARM64:
-            words = ["qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a72"]
-            console = "ttyAMA0"
-        else:
-            words = ["qemu-system-x86_64", "-cpu", cpu]
-            console = "ttyS0"
+        machine, console = MACHINES.get(kernel.arch, (f"qemu-system-x86_64 -cpu {cpu}", "ttyS0"))
+        words: list[object] = [*machine.split()]
         if count_instructions:
             words += ["-icount", "shift=0,sleep=off"]
         for disk in disks:
@@ -73,7 +74,7 @@ def bochs(kernel: Kernel, initramfs: Path, log: Path,
     (disc / "isolinux.cfg").write_text(
         f"serial 0\ndefault linux\nlabel linux\nkernel {kernel.image.name}\n"
         f"append initrd={initramfs.name} console=ttyS0,115200 {COMMAND_LINE} "
-        "loglevel=7 cryptomgr.notests clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
+        "loglevel=7 clearcpuid=xsaves,xsavec,fsrm,pku,ht\n")
     run("xorriso", "-as", "mkisofs", "-o", folder / "disc.iso", "-b",
         "isolinux.bin", "-no-emul-boot", "-boot-load-size", "4",
         "-boot-info-table", disc)

@@ -23,11 +23,17 @@ class Arch:
     name: str
     debian: str
     cross: str
-    image: str
+    image: str = ""
+    # Of Debian's kernel, if that is not its name for the CPU
+    flavour: str = ""
 
 
 X86_64 = Arch("x86_64", "amd64", "x86_64-linux-gnu-", "arch/x86/boot/bzImage")
 ARM64 = Arch("arm64", "arm64", "aarch64-linux-gnu-", "arch/arm64/boot/Image")
+ARMHF = Arch("arm", "armhf", "arm-linux-gnueabihf-", flavour="armmp")
+S390X = Arch("s390", "s390x", "s390x-linux-gnu-")
+RISCV64 = Arch("riscv", "riscv64", "riscv64-linux-gnu-")
+PPC64EL = Arch("powerpc", "ppc64el", "powerpc64le-linux-gnu-")
 UML = Arch("um", "amd64", X86_64.cross, "linux")
 
 
@@ -99,6 +105,13 @@ def archive_with(series: str) -> debian.Archive:
     raise Unavailable(f"Debian's archive no longer has Linux {series}")
 
 
+def newest_series() -> str:
+    names = [name for archive in (debian.DEFAULT, debian.BACKPORTS)
+             for name in archive.names("linux-source-")]
+    return max((name.removeprefix("linux-source-") for name in names),
+               key=lambda series: [int(number) for number in re.findall(r"\d+", series)])
+
+
 def newest_release(archive: debian.Archive, series: str, flavour: str) -> str:
     """Debian's newest kernel of a series: 6.1.0-9-amd64, say."""
     pattern = rf"linux-headers-({re.escape(series)}\.\d+(-\d+|\+deb[\d+]+)-{flavour})"
@@ -115,13 +128,15 @@ def image_packages(archive: debian.Archive, release: str) -> list[str]:
     binary = f"linux-binary-unsigned-{release}"
     if binary in archive.names(binary):
         return [binary, f"linux-modules-{release}"]
-    return [f"linux-image-{release}-unsigned"]
+    # Debian signs nothing for some CPUs.
+    image = f"linux-image-{release}"
+    return [f"{image}-unsigned" if archive.names(f"{image}-unsigned") else image]
 
 
 @functools.cache
 def stock(series: str, arch: Arch = X86_64, realtime: bool = False) -> Kernel:
     archive = archive_with(series)
-    release = newest_release(archive, series, "rt-" * realtime + arch.debian)
+    release = newest_release(archive, series, "rt-" * realtime + (arch.flavour or arch.debian))
     headers = f"linux-headers-{release}"
 
     def fill(root: Path) -> None:
@@ -172,13 +187,16 @@ def link_tree(tree: Path, copy: Path) -> None:
 def patched_source(series: str) -> Path:
     """A tree with the patches and the checkout's present sources in it."""
     pristine = source(series)
-    key = digest(*(patch.read_text().partition("\n---\n")[2]
-                   for patch in sorted(ROOT.glob("patches/*.patch"))))
-    tree = cached(f"{pristine.name}-patched-{key}",
-                  lambda path: link_tree(pristine, path))
+    tree = cached(f"{pristine.name}-patched", lambda path: link_tree(pristine, path))
     with locked(tree):
         run("sh", ADD_TO_KERNEL, tree)
     return tree
+
+
+def options_of(arch: Arch | None, *fragments: str) -> list[str]:
+    names = [*["base"] * (arch != UML), *([arch.name] if arch else []), *fragments]
+    return [line for name in names for line in (CONFIGS / f"{name}.config").read_text().splitlines()
+            if line.startswith("CONFIG_")]
 
 
 def configure(make: list[object], output: Path, options: list[str]) -> None:
@@ -195,10 +213,7 @@ def built(series: str, arch: Arch, *fragments: str, patched: bool = False,
           llvm: bool = False) -> Kernel:
     """A kernel with nothing but the options of some files in configs/."""
     tree = patched_source(series) if patched else source(series)
-    files = [CONFIGS / f"{name}.config"
-             for name in (*["base"] * (arch != UML), arch.name, *fragments)]
-    options = [line for file in files for line in file.read_text().splitlines()
-               if line.startswith("CONFIG_")]
+    options = options_of(arch, *fragments)
     compiler = run("clang" if llvm else f"{arch.cross}gcc", "--version")
     name = "-".join([series, arch.name, *fragments, *["clang"] * llvm])
     output = CACHE / f"kernel-{name}-{digest(tree.name, options, compiler)}"

@@ -18,7 +18,7 @@ NO_BTF = "CONFIG_DEBUG_INFO_BTF_MODULES="
 
 
 def sources() -> list[Path]:
-    names = run("sh", ROOT / "scripts/sources.sh", "modules").split()
+    names = run("sh", ROOT / "scripts/sources.sh").split()
     return [ROOT / name for name in (*names, "dkms.conf", "samples/Kbuild", "samples/utf8check.c")]
 
 

@@ -2,8 +2,10 @@
 /*
  * Time path lookups inside a patched kernel, where no system call hides their cost.
  * For each of @dirs it logs the TSC ticks of one lookup, in each of some rounds.
+ * Without a @list, it logs those that a listing takes for each name.
  */
 
+#include <linux/fs.h>
 #include <linux/kernel_read_file.h>
 #include <linux/module.h>
 #include <linux/namei.h>
@@ -24,7 +26,34 @@ MODULE_PARM_DESC(miss, "Look up names that are not there, and new ones each time
 module_param(table, ulong, 0);
 MODULE_PARM_DESC(table, "Where utf8_quick_table is, which is not exported");
 module_param(old, uint, 0);
-MODULE_PARM_DESC(old, "Which directory is timed without that table, and so with the old code");
+MODULE_PARM_DESC(old, "Which directory is timed without that table, and so with the trie");
+
+struct counter {
+	struct dir_context context;
+	u64 names;
+};
+
+static bool count_name(struct dir_context *context, const char *name, int len, loff_t offset,
+		       u64 ino, unsigned int type)
+{
+	container_of(context, struct counter, context)->names++;
+	return true;
+}
+
+/* Returns the TSC ticks for each name, or 0 after an error. */
+static u64 time_listing(const char *dir)
+{
+	struct counter counter = { .context.actor = count_name };
+	u64 start = __builtin_ia32_rdtsc();
+	struct file *file = filp_open(dir, O_RDONLY | O_DIRECTORY, 0);
+	int ret;
+
+	if (IS_ERR(file))
+		return 0;
+	ret = iterate_dir(file, &counter.context);
+	filp_close(file, NULL);
+	return ret ? 0 : (__builtin_ia32_rdtsc() - start) / counter.names;
+}
 
 /* Returns the TSC ticks of a lookup, or 0 if one had the wrong result. */
 static u64 time_pass(const char *dir, const char *paths, size_t size)
@@ -36,6 +65,8 @@ static u64 time_pass(const char *dir, const char *paths, size_t size)
 	const char *p;
 	int ret;
 
+	if (!list)
+		return time_listing(dir);
 	for (p = paths; p < paths + size; p += strlen(p) + 1, count++) {
 		snprintf(name, sizeof(name), "%s/%s", dir, p);
 		if (miss)
@@ -54,10 +85,12 @@ static u64 time_pass(const char *dir, const char *paths, size_t size)
 static int __init lookup_times_init(void)
 {
 	void **table_pointer = (void **)table, *quick_table = *table_pointer, *paths = NULL;
-	ssize_t size = kernel_read_file_from_path(list, 0, &paths, INT_MAX, NULL, READING_UNKNOWN);
 	unsigned int round, i;
+	ssize_t size = 0;
 
-	if (size <= 0 || !quick_table)
+	if (list)
+		size = kernel_read_file_from_path(list, 0, &paths, INT_MAX, NULL, READING_UNKNOWN);
+	if (size < 0 || !quick_table)
 		return -EINVAL;
 	for (round = 0; round < ROUNDS; round++) {
 		for (i = 0; i < dir_count; i++) {

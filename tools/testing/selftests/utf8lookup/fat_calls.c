@@ -7,6 +7,7 @@
  * two marker characters on an unmounted volume into lone surrogates.
  */
 
+#include <endian.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
@@ -144,8 +145,10 @@ static int replace_markers(uint16_t *units, int first, int last)
 	int count = 0;
 
 	for (int i = first; i <= last; i++) {
-		if (units[i] == 0x2603 || units[i] == 0x2604) {
-			units[i] = units[i] == 0x2603 ? 0xd800 : 0xdc00;
+		uint16_t unit = le16toh(units[i]);
+
+		if (unit == 0x2603 || unit == 0x2604) {
+			units[i] = htole16(unit == 0x2603 ? 0xd800 : 0xdc00);
 			count++;
 		}
 	}
@@ -161,7 +164,8 @@ static void mend_checksum(uint8_t *file)
 		if (i != 2 && i != 3)
 			sum = (sum << 15 | sum >> 1) + file[i];
 	}
-	memcpy(file + 2, &sum, sizeof(sum));
+	file[2] = sum;
+	file[3] = sum >> 8;
 }
 
 /* Files hold only zeros, so whatever looks like a part of a name is one. */

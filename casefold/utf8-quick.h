@@ -5,8 +5,8 @@
  * returns UTF8_QUICK_UNSURE, and the kernel's function has to run.  Only
  * utf8_quick_prepare() sleeps or allocates.
  */
-#ifndef _UTF8LOOKUP_CASEFOLD_QUICK_H
-#define _UTF8LOOKUP_CASEFOLD_QUICK_H
+#ifndef _UNICODE_UTF8_QUICK_H
+#define _UNICODE_UTF8_QUICK_H
 
 #include <linux/unicode.h>
 
@@ -25,7 +25,4 @@ int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
 int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
 				  const struct qstr *s1);
 
-/* Only in the module */
-const char *utf8_quick_check(const struct unicode_map *um);
-
-#endif /* _UTF8LOOKUP_CASEFOLD_QUICK_H */
+#endif /* _UNICODE_UTF8_QUICK_H */

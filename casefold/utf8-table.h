@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* How the running kernel folds each character. */
-#ifndef _UTF8LOOKUP_CASEFOLD_TABLE_H
-#define _UTF8LOOKUP_CASEFOLD_TABLE_H
+#ifndef _UNICODE_UTF8_TABLE_H
+#define _UNICODE_UTF8_TABLE_H
 
 #include <linux/sizes.h>
 #include <linux/types.h>
@@ -47,4 +47,4 @@ static inline const struct block *block_of(const struct fold_table *table, u32 p
 	return (const struct block *)(table->blocks + units * BLOCK_ALIGN);
 }
 
-#endif /* _UTF8LOOKUP_CASEFOLD_TABLE_H */
+#endif /* _UNICODE_UTF8_TABLE_H */

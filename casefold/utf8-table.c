@@ -9,11 +9,11 @@
 #include <linux/mutex.h>
 #include <linux/sched.h>
 #include <linux/string.h>
+#include <linux/utf8lookup.h>
 #include <linux/vmalloc.h>
 
-#include "../utf8lookup_encode.h"
-#include "quick.h"
-#include "table.h"
+#include "utf8-quick.h"
+#include "utf8-table.h"
 
 /* U+0301 and U+0334.  U+0334 has the lowest combining class, so sorting puts it first. */
 #define HIGH_MARK	"\xcc\x81"
@@ -56,11 +56,25 @@ static int begins_in_mark(const struct unicode_map *um, const u8 *character, uns
 	return !!memcmp(folding, HIGH_MARK, MARK_LEN);
 }
 
+/* Write a code point as UTF-8, by way of UTF-16.  Returns its length. */
+static unsigned int encode(u32 point, u8 character[4])
+{
+	u16 units[] = { 0xd7c0 + (point >> 10), 0xdc00 | (point & 0x3ff) };
+	size_t count = 2, size = 4;
+
+	if (point <= 0xffff) {
+		units[0] = point;
+		count = 1;
+	}
+	utf8_lookup_from_utf16(units, &count, character, &size, 0);
+	return size;
+}
+
 /* Put a character's folding at @offset in @block.  Return its entry, or an errno. */
 static int ask(const struct unicode_map *um, u32 point, struct block *block, unsigned int offset)
 {
 	u8 character[4], folding[PROBE_ROOM];
-	unsigned int size = encode(point, character, sizeof(character));
+	unsigned int size = encode(point, character);
 	unsigned int entry = offset << OFFSET_SHIFT;
 	int begins = begins_in_mark(um, character, size), len, last;
 

@@ -11,9 +11,8 @@
 #include <linux/stringhash.h>
 #include <linux/utf8lookup.h>
 
-#include "../utf8lookup_machine.h"
-#include "quick.h"
-#include "table.h"
+#include "utf8-quick.h"
+#include "utf8-table.h"
 
 /* It reads only as far as it is asked to, since most comparisons end at once. */
 struct cursor {
@@ -48,42 +47,19 @@ static __always_inline u8 next_ascii(struct cursor *c)
 	return ascii;
 }
 
-/*
- * Step over a character that is not ASCII, and return its code point, or 0 if it
- * is invalid.  Each byte is read once, so even a name that changes stays in range.
- */
-static __always_inline u32 decode(struct cursor *c)
-{
-	/* What the top bits of 2, 3 and 4 bytes leave in the sum */
-	static const u32 headers[] = { 0x3080, 0xe2080, 0x3c82080 };
-	u32 byte = READ_ONCE(*c->p++), state = step(ACCEPT, byte), sum = byte;
-	unsigned int i;
-
-	if (byte < 0x80)
-		return 0;
-#pragma GCC unroll 3
-	for (i = 0; i < ARRAY_SIZE(headers); i++) {
-		if (c->p == c->end)
-			break;
-		byte = READ_ONCE(*c->p++);
-		state = step(state, byte);
-		sum = (sum << 6) + byte;
-		if (state_is(state, ACCEPT))
-			return sum - headers[i];
-	}
-	return 0;
-}
-
 /* Take a character that is not ASCII.  False if it is invalid, or a second mark. */
 static __always_inline bool next_character(struct cursor *c)
 {
 	const u8 *first = c->p;
 	const struct block *block;
-	u32 point = decode(c);
 	unsigned int entry;
+	u32 point;
+	int size = utf8_lookup_decode(first, c->end - first, &point);
 
-	if (!point)
+	/* One byte is a NUL, or a name that has changed since next_ascii(). */
+	if (size < 2)
 		return false;
+	c->p += size;
 	block = block_of(c->table, point);
 	entry = block->entries[point % BLOCK_CHARS];
 	if (!entry) {
@@ -128,30 +104,40 @@ static __always_inline bool is_final(struct cursor *c)
 
 int utf8_quick_validate(const struct unicode_map *um, const struct qstr *str)
 {
-	/* No longer name is created, and it could open an FPU section. */
+	/* A longer input could open an FPU section, and no filesystem creates such a name. */
 	if (!table_for(um) || str->len > NAME_MAX || utf8_lookup_validate(str->name, str->len))
 		return UTF8_QUICK_UNSURE;
 	return 0;
 }
 
+/* A listing calls this for every name, so it does without next_byte()'s bookkeeping. */
 int utf8_quick_casefold(const struct unicode_map *um, const struct qstr *str,
 			unsigned char *dest, size_t dlen)
 {
 	struct cursor c = start(um, str);
-	size_t len;
-	int byte;
+	size_t len = 0;
+	u8 ascii;
 
 	if (!c.table)
 		return UTF8_QUICK_UNSURE;
-	for (len = 0; len < dlen && (byte = next_byte(&c)) >= 0; len++) {
-		dest[len] = byte;
-		if (!byte)
-			return len;
+	while (c.p != c.end && len < dlen) {
+		ascii = next_ascii(&c);
+		if (ascii) {
+			dest[len++] = ascii;
+			continue;
+		}
+		if (!next_character(&c) || c.out_end - c.out > dlen - len)
+			return UTF8_QUICK_UNSURE;
+		while (c.out != c.out_end)
+			dest[len++] = *c.out++;
 	}
-	return UTF8_QUICK_UNSURE;
+	if (len == dlen)
+		return UTF8_QUICK_UNSURE;
+	dest[len] = '\0';
+	return len;
 }
 
-/* Every lookup calls this, so it does without next_byte()'s bookkeeping. */
+/* Every lookup calls this, so it too does without next_byte(). */
 int utf8_quick_casefold_hash(const struct unicode_map *um, const void *salt, struct qstr *str)
 {
 	unsigned long hash = init_name_hash(salt);
@@ -199,7 +185,7 @@ int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
 	return byte1 != byte2;
 }
 
-/* A miss calls this for a whole directory, so it too does without next_byte(). */
+/* A miss calls this for a block of names or more, so it too does without next_byte(). */
 int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
 				  const struct qstr *s1)
 {

@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-2.0
+"""make series, as kernel builders and maintainers take it."""
+
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from base.cache import CACHE, locked
+from base.paths import BUILD, ROOT
+from base.process import JOBS, attempt, run
+from vm import kernels
+from vm.kernels import X86_64, Arch
+
+from .results import Suite, require
+
+VERSIONS = ("6.1", "6.12", "7.3")
+NO_IDENTITY = {"PATH": os.environ["PATH"], "GIT_CONFIG_NOSYSTEM": "1", "GIT_DIR": "/nowhere"}
+OUT_OF_TREE = r"DKMS|KBUILD_EXTMOD|OUT_OF_TREE|ftrace|FTRACE|given/|\.\./lib/|VERSION_CODE|@\w+@"
+# What the patches change.  The rest of the kernel would take minutes to build.
+TARGETS = ("lib/utf8lookup/", "fs/unicode/", "fs/nls/nls_base.o", "fs/fat/dir.o", "fs/fat/inode.o",
+           "fs/exfat/namei.o", "fs/ext4/hash.o")
+EVERYTHING = ["CONFIG_KUNIT=y", "CONFIG_UTF8_LOOKUP=y", "CONFIG_UTF8_LOOKUP_BPF=y",
+              "CONFIG_UTF8_LOOKUP_KUNIT_TEST=y", "CONFIG_UNICODE_QUICK_KUNIT_TEST=y"]
+
+
+def state(tree: Path) -> str:
+    return run("find", tree, "-type", "f", "-printf", "%p %i %T@\n")
+
+
+@contextmanager
+def linked(version: str) -> Iterator[Path]:
+    """A tree of our own, with room for other files beside it."""
+    with tempfile.TemporaryDirectory(dir=CACHE) as name:
+        kernels.link_tree(kernels.source(version), Path(name, "tree"))
+        yield Path(name, "tree")
+
+
+def write(tree: Path, folder: Path) -> list[Path]:
+    """The cover letter comes first."""
+    run(sys.executable, "-B", "-m", "series", "write", tree, folder,
+        env={**NO_IDENTITY, "PYTHONPATH": str(ROOT / "tools")})
+    return sorted(folder.iterdir())
+
+
+def checkpatch(version: str) -> None:
+    """No <linux/...> header stands for our <asm/...> ones, and a vector type needs a typedef."""
+    tree = kernels.source(version)
+    with tempfile.TemporaryDirectory() as name:
+        patches = write(tree, Path(name, "series"))
+        output = attempt("scripts/checkpatch.pl", "--no-signoff", "--terse", "--no-summary",
+                         "--ignore=FILE_PATH_CHANGES,INCLUDE_LINUX,NEW_TYPEDEFS", *patches,
+                         cwd=tree)[1]
+        require(not output.strip(), output)
+        for patch in patches:
+            found = re.search(f".*({OUT_OF_TREE}|Signed-off-by).*", patch.read_text())
+            require(not found, f"{patch.name} has: {found and found[0]}")
+
+
+def build_objects(tree: Path, output: Path, arch: Arch, options: list[str]) -> set[str]:
+    """Compile what the patches change.  Returns the symbols that it defines."""
+    output.mkdir(exist_ok=True)
+    (output / "wanted").write_text("\n".join(options) + "\n")
+    make = ["make", "-s", "-C", tree, f"O={output}", JOBS, *kernels.toolchain(arch)]
+    run(*make, f"KCONFIG_ALLCONFIG={output}/wanted", "allnoconfig")
+    said = run(*make, *TARGETS)
+    require("warning" not in said, said)
+    symbols = re.findall(r"(?m) (\w) (\w*utf8_(?:lookup|quick)\w*)$", run(
+        f"{arch.cross}nm", *(file for top in ("lib/utf8lookup", "fs")
+                             for file in (output / top).rglob("*.o"))))
+    defined = {name for kind, name in symbols if kind != "U"}
+    require({name for _, name in symbols} == defined, "the kernel would not link")
+    return defined
+
+
+def step_by_step(version: str) -> None:
+    with linked(version) as tree:
+        before = state(tree)
+        patches = write(tree, tree.with_name("series"))[1:]
+        require(state(tree) == before, "make series changed the tree")
+
+        # A repository of the whole tree would take minutes to make.
+        text = "".join(patch.read_text() for patch in patches)
+        names = set(re.findall(r"(?m)^\+\+\+ b/(.*)", text))
+        checkout = tree.with_name("checkout")
+        checkout.mkdir()
+        run("cp", "--parents", *(name for name in names if (tree / name).exists()), checkout,
+            cwd=tree)
+        git = partial(run, "git", "-c", "user.name=Test", "-c", "user.email=test@example.org",
+                      cwd=checkout)
+        git("init")
+        git("add", ".")
+        git("commit", "-m", "Base")
+        git("am", "--whitespace=error", *patches)
+
+        options = kernels.options_of(X86_64, "fs", "bpf") + EVERYTHING
+        for patch in patches:
+            said = run("patch", "-p1", "--fuzz=0", "-i", patch, cwd=tree)
+            require("offset" not in said, said)
+            defined = build_objects(tree, tree.with_name("output"), X86_64, options)
+        require({"utf8_lookup_avx2_prefix", "bpf_utf8_lookup_validate", "utf8_quick_prepare"}
+                <= defined, f"too little was built: {defined}")
+        for name in names:
+            run("cmp", tree / name, checkout / name)
+
+
+def nls_alone() -> None:
+    """ACPI and USB select NLS.  The kfuncs stay off although all that they need is on."""
+    with tempfile.TemporaryDirectory() as name:
+        tree, output = kernels.patched_source("6.12"), Path(name)
+        make = ["make", "-s", "-C", tree, f"O={output}", JOBS]
+        kernels.configure(make, output, kernels.options_of(X86_64) + ["CONFIG_NLS=y"])
+        run(*make, "lib/utf8lookup/")
+        objects = [*output.glob("lib/utf8lookup/**/*.o")]
+        size = int(run("size", "-t", *objects).split()[-3])
+        print(f"    {size} bytes for NLS")
+        require([file.name for file in objects] == ["utf8lookup_utf16.o"] and size <= 4096,
+                f"that is too much: {objects}")
+
+        (output / ".config").write_text("\n".join(
+            kernels.options_of(X86_64, "bpf") + ["CONFIG_UTF8_LOOKUP=m", ""]))
+        run(*make, "olddefconfig")
+        config = (output / ".config").read_text()
+        require("# CONFIG_UTF8_LOOKUP_BPF is not set" in config, "the kfuncs are on unasked")
+        require(re.search("(?m)^CONFIG_UTF8_LOOKUP_UTF16=", config), "the conversions are missing")
+
+
+def through_make() -> None:
+    def make(*settings: str, **environment: str) -> tuple[int, str]:
+        return attempt("make", "-s", "series", *settings, cwd=ROOT,
+                       env={**NO_IDENTITY, "UTF8LOOKUP_CACHE": str(CACHE), **environment})
+
+    folder = BUILD / "series"
+    with locked(folder), linked("6.12") as tree:
+        require(not make()[0], "it fails without KSRC")
+        letter = (folder / "0000-cover-letter.patch").read_text()
+        require(f"for Linux {kernels.newest_series()}." in letter and
+                "From: utf8lookup maintainers <" in letter, letter)
+
+        tree = tree.rename(tree.with_name("a tree"))
+        tree.with_name("gitconfig").write_text("[user]\nname = Test\nemail = test@example.org\n"
+                                               "[diff]\nnoprefix\n[format]\nsignoff\n")
+        make(f"KSRC={tree}", GIT_CONFIG_GLOBAL=str(tree.with_name("gitconfig")))
+        last = max(folder.iterdir()).read_text()
+        require("From: Test <test@example.org>" in last and "\n+++ b/fs/" in last and
+                "Signed-off-by" not in last, last)
+
+        victim = tree / "fs/exfat/namei.c"
+        victim.unlink()
+        for reason in ("no such file", "does not apply"):
+            status, output = make(f"KSRC={tree}")
+            require(status and re.search(f"fs/exfat/namei.c.*{reason}", output), output)
+            require(not folder.exists(), "a series was left behind")
+            victim.write_text("int other;\n")
+        for other, reason in ((kernels.patched_source("6.12"), "already"), (ROOT, "not a kernel")):
+            status, output = make(f"KSRC={other}")
+            require(status and reason in output, output)
+
+
+def cross_build(arch: Arch, *options: str) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        defined = build_objects(kernels.patched_source("6.12"), Path(name), arch, [
+            *kernels.options_of(None, "fs"), *EVERYTHING, *options])
+        require({"utf8_lookup_repair", "utf8_quick_prepare"} <= defined, f"only {defined}")
+        require(set(options) <= set(Path(name, ".config").read_text().split()), "another CPU")
+
+
+def series() -> Suite:
+    yield "make series: its author, and trees that do not fit", through_make
+    yield "a kernel with NLS alone", nls_alone
+    for version in VERSIONS:
+        yield f"checkpatch on the series for {version}", partial(checkpatch, version)
+        yield f"git am, patch and a build at each step on {version}", partial(step_by_step, version)
