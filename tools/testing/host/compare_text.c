@@ -140,7 +140,7 @@ void compare_text(const u8 *p, size_t len, u32 seed)
 
 	compare_decode_and_cut(p, len);
 	compare_repair(p, len, room);
-	compare_repair(p, len, len - min_t(size_t, len, next_random(&seed) % 8));
+	compare_repair(p, len, len - min_t(size_t, len, seed % 8));
 	compare_to_utf16(p, len, room / 2, flags);
 	compare_from_utf16(p + len % 2, len / 2, room, flags);
 }
