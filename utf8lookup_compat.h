@@ -28,7 +28,7 @@
 #define KUNIT_NAMESPACE EXPORTED_FOR_KUNIT_TESTING
 #endif
 
-#ifdef BTF_SET8_START
+#ifdef BTF_SET8_START /* only after linux/btf_ids.h, in the file of the kfuncs */
 #ifndef BTF_KFUNCS_START
 #define BTF_KFUNCS_START	BTF_SET8_START
 #define BTF_KFUNCS_END		BTF_SET8_END
