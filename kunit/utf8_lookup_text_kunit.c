@@ -146,14 +146,14 @@ static void test_runs_of_ascii(struct kunit *test)
 		{ "abcde", 4, 4, 0 }, { "abcde", 5, 4, -E2BIG },
 		{ "abcd\0e", 6, 6, 0 }, { "abcd\xff", 5, 5, -EILSEQ },
 	};
-	struct probe *output = utf8_probe_new(test, 1);
+	struct probe *input = utf8_probe_new(test, 1), *output = utf8_probe_new(test, 1);
 	size_t i;
 
 	for (i = 0; i < 2 * ARRAY_SIZE(cases); i++) {
 		size_t len = cases[i / 2].len, units = cases[i / 2].room;
 		unsigned int order = i % 2 ? UTF8_LOOKUP_UTF16BE : UTF8_LOOKUP_UTF16LE;
 		u16 *out = memset(end_of(output, 2 * units), 0xff, 2 * units);
-		const u8 *p = guarded_copy(test, cases[i / 2].text, len);
+		const u8 *p = memcpy(end_of(input, len), cases[i / 2].text, len);
 
 		KUNIT_EXPECT_EQ(test, cases[i / 2].ret,
 				utf8_lookup_to_utf16(p, &len, out, &units,
