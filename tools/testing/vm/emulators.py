@@ -33,6 +33,8 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
     def command(kernel: Kernel, initramfs: Path, log: Path) -> list[object]:
         machine, console = MACHINES.get(kernel.arch, (f"qemu-system-x86_64 -cpu {cpu}", "ttyS0"))
         words: list[object] = [*machine.split()]
+        # With two CPUs that take turns, armhf hangs as it frees its init sections.
+        alone = count_instructions or kernel.arch == ARMHF
         if count_instructions:
             words += ["-icount", "shift=0,sleep=off"]
         for disk in disks:
@@ -42,7 +44,7 @@ def qemu(cpu: str = "max", disks: Sequence[Path] = (), arguments: str = "",
             words += ["-drive", f"file={name},format=raw,if=virtio{shared}"]
         return words + [
             "-m", "768", "-nodefaults",
-            "-smp", "1" if count_instructions else "2,sockets=2",
+            "-smp", "1" if alone else "2,sockets=2",
             "-nic", "none", "-display", "none", "-no-reboot", *extra,
             "-serial", f"file:{log}", "-kernel", kernel.image,
             "-initrd", initramfs,
