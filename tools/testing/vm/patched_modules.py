@@ -51,11 +51,12 @@ def casefold_test(kernel: Kernel, series: str) -> list[Path]:
     with locked(folder):
         for sources in (tree / "fs/unicode", ROOT / "tools/testing/casefold"):
             shutil.copytree(sources, folder, dirs_exist_ok=True)
+        # The stock kernel may be older than the source, and its struct unicode_map differ.
         (folder / "Kbuild").write_text(f"""
 obj-m := casefold_test.o
 casefold_test-y := cases.o compare.o module.o reference_kernel.o
 casefold_test-y += utf8-core.o utf8-norm.o utf8-quick.o utf8-table.o
-ccflags-y := -I{validator}/include {renamed(UNICODE)}
+ccflags-y := -I{validator}/include {renamed(UNICODE)} -include {tree}/include/linux/unicode.h
 """)
         modules.kbuild(kernel, folder, f"KBUILD_EXTRA_SYMBOLS={validator}/Module.symvers")
     return [*kernel.modules("utf8data"), validator / "utf8_lookup.ko", folder / "casefold_test.ko"]
