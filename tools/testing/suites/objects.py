@@ -112,7 +112,8 @@ def check_old_kbuild() -> None:
 
 
 def check_beside_patched_nls() -> None:
-    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m")
+    """Such a kernel has no CONFIG_UNICODE, and so gets none of the optional modules."""
+    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m", "can-build=")
     require("utf16" not in (folder / "Module.symvers").read_text(),
             "a kernel that has the conversions would refuse the module")
 
