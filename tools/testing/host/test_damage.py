@@ -79,7 +79,7 @@ class Index(Volume):
     def test_more_entries_than_fit(self):
         """They are all in order, and lead to blocks of their own."""
         self.make("-b", BLOCK, "-O", "^metadata_csum",
-                  names=[name + b"x" * 200 for name in NAMES[:400]])
+                  names=[name + b"x" * 200 for name in NAMES[:600]])
         self.root = self.block(0)
         self.poke(self.root + LEVELS, "B", 0)
         self.poke(self.root + COUNT, "H", 125)
@@ -107,7 +107,7 @@ class Index(Volume):
 
     def test_records(self):
         leaf = self.block(1)
-        for lengths in ([BLOCK + 4], [BLOCK - 4], [BLOCK - 14, 14], [12, BLOCK - 12]):
+        for lengths in ([BLOCK + 4], [BLOCK - 8, 8], [BLOCK - 14, 14], [12, BLOCK - 12]):
             at = leaf
             for length in lengths:
                 # An unused record, in which only the last case has a name that does not fit

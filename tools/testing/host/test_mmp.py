@@ -50,12 +50,12 @@ class Mmp(Volume):
             self.assertIn(f"tv_sec={seconds},", self.calls_of("clock_nanosleep")[0])
 
     def test_the_number_keeps_changing(self):
-        trace = run("strace", "-e", NO_WAITS, "-e",
-                    f"inject=pread64:delay_exit=400ms:when={self.reads - 12}+", PROGRAM,
+        trace = run("strace", "-e", NO_WAITS, "-e", "inject=pread64:delay_exit=150ms", PROGRAM,
                     "hash-only", self.image)
         beats = re.findall(r'pwrite64\(\d+, "(PMM.{16})', trace)
         self.assertEqual(len(set(beats)), len(beats))
-        self.assertLessEqual(max(part.count("DELAYED") for part in trace.split("pwrite64")), 4)
+        # The directory and the inode table each take more reads than this.
+        self.assertLess(max(part.count("DELAYED") for part in trace.split("pwrite64")[1:]), 12)
 
     def test_a_machine_that_has_it(self):
         for words in ([], ["--check"], ["--undo"]):

@@ -57,7 +57,7 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
         "dir->fs->super->s_flags & EXT2_FLAGS_UNSIGNED_HASH"],
     ("check.c", HASH_ONLY + "an_invalid_name_alone"): ["utf8_lookup_validate(name, len)"],
     ("check.c", HASH_ONLY + "encrypted"): ["dir->inode.i_flags & EXT4_ENCRYPT_FL"],
-    ("check.c", MMP + "the_number_keeps_changing"): [("\tmmp_keep(dir->fs);", "")],
+    ("check.c", MMP + "the_number_keeps_changing"): ["mmp_keep(dir->fs)", "mmp_keep(fs)"],
     ("hash_only.c", HASH_ONLY + "other_volumes"): [
         "!ext2fs_has_feature_casefold(super)", "!fs->encoding",
         "super->s_feature_ro_compat & ~EXT2_LIB_FEATURE_RO_COMPAT_SUPP",
