@@ -122,6 +122,16 @@ static const char *find_device(struct facts *facts, dev_t volume)
 	return name;
 }
 
+/* The path in sysfs may be one of another mount namespace, and lead to another file here. */
+static bool image_holds(const struct facts *facts, const struct ext2_super_block *super)
+{
+	int fd = open(facts->image, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	struct ext2_super_block found;
+
+	return superblock_read(fd, facts->image_offset + SUPERBLOCK_OFFSET, &found) &&
+	       !memcmp(found.s_uuid, super->s_uuid, sizeof(found.s_uuid));
+}
+
 static void look_at_ext4(struct facts *facts, const char *name)
 {
 	const char *errors = line_with(formatted("/proc/fs/ext4/%s/options", name), "errors=");
@@ -135,6 +145,8 @@ static void look_at_ext4(struct facts *facts, const char *name)
 	facts->errors = errors && strcmp(errors, "errors=continue") ? errors : NULL;
 	if (!superblock_read(open(facts->device, O_RDONLY | O_CLOEXEC), SUPERBLOCK_OFFSET, &super))
 		return;
+	if (facts->image && !image_holds(facts, &super))
+		facts->image = NULL;
 	facts->volume_casefolds = answer(ext2fs_le32_to_cpu(super.s_feature_incompat) &
 					 EXT4_FEATURE_INCOMPAT_CASEFOLD);
 	facts->is_strict = answer(ext2fs_le16_to_cpu(super.s_encoding_flags) &

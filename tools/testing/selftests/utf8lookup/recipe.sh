@@ -149,6 +149,14 @@ names_the_offset()
 		status_of /mnt "losetup.* -o 4194304 /disk.img" && umount /mnt
 }
 
+# In the namespace that attached it, /other.img was another file.
+names_no_other_image()
+{
+	new_image /other.img && unshare -m sh -c \
+		'/mount --bind /part.img /other.img && /losetup /dev/loop7 /other.img' &&
+		mounted /dev/loop7 status_of /mnt "tune2fs .* /dev/loop7" && losetup -d /dev/loop7
+}
+
 on_tmpfs()
 {
 	mount -t tmpfs none /tmp && status_of /tmp "Next step: *tmpfs cannot casefold" '!chattr'
@@ -182,5 +190,6 @@ check "and /boot" as_boot
 check "status warns of errors=" warns_of_errors
 check "status names a loop device's image" names_the_image
 check "and the place in it" names_the_offset
+check "but no other file of that name" names_no_other_image
 check "status knows that tmpfs cannot casefold" on_tmpfs
 finish
