@@ -72,6 +72,9 @@ def finish(tree: Path) -> None:
     pending = tree / PENDING
     for name in files_in(pending / "gone"):
         (tree / name).unlink(missing_ok=True)
+        # The folder goes with its last file.
+        with contextlib.suppress(OSError):
+            (tree / name).parent.rmdir()
     for name in files_in(pending / "new"):
         (tree / name).parent.mkdir(parents=True, exist_ok=True)
         (pending / "new" / name).replace(tree / name)
