@@ -23,7 +23,7 @@ SIMD, MACHINE = "utf8lookup_simd.c", "utf8lookup_machine.h"
 WITH_BOUNDS = ("utf8lookup_branchy.c", "utf8lookup_scalar.c", "utf8lookup_internal.h",
                MACHINE, SIMD)
 # These only choose among checks that are all exact.
-CHOICES = re.compile(r"vec_all_below\(vec_load|fold_block\(last_block")
+CHOICES = re.compile(r"vec_all_below\(vec_load|fold_block\(last_block|len < 4 \|\| p\[0\]")
 ONLY_AVX512 = "vec_is_ascii(largest) ||"
 
 # One byte for each row of the state machine; "bounds" moves the edges between them.
