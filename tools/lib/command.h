@@ -55,9 +55,19 @@ int complain(const char *path, const char *format, ...) __printf(2, 3);
 char *formatted(const char *format, ...) __printf(1, 2);
 void *must(void *memory);
 bool read_line(const char *path, char *line, size_t size);
-char *undo_octal(char *text);
 bool sysctl_is_zero(const char *path);
 bool is_within(const char *path, const char *top);
+
+/* mountinfo.c: the mount table */
+struct mountinfo {
+	/* @device is MAJOR:MINOR, and @root is the directory of it that is mounted. */
+	const char *id, *device, *root, *point, *type;
+	/* Those of the superblock.  They keep their escapes, since a value may hold a comma. */
+	char *options;
+};
+
+void mountinfo_read(void (*visit)(struct mountinfo *mount, void *data), void *data);
+char *undo_octal(char *text);
 
 /* walk.c: every name in a tree */
 struct visitor {

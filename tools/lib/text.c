@@ -124,21 +124,6 @@ bool read_line(const char *path, char *line, size_t size)
 	return found;
 }
 
-/* Undo the escapes of /proc/self/mountinfo, in place. */
-char *undo_octal(char *text)
-{
-	char *to = text;
-
-	for (const char *from = text; *from; to++) {
-		bool is_escape = *from == '\\' && strspn(from + 1, "01234567") >= 3;
-
-		*to = is_escape ? (from[1] & 3) << 6 | (from[2] & 7) << 3 | (from[3] & 7) : *from;
-		from += is_escape ? 4 : 1;
-	}
-	*to = '\0';
-	return text;
-}
-
 /* A sysctl that this kernel lacks does not count as 0. */
 bool sysctl_is_zero(const char *path)
 {

@@ -49,10 +49,16 @@ static int ask_loop(int fd, struct extent *extent)
 	return info.lo_number;
 }
 
+/* The path of a block device's file in sysfs.  The caller frees it. */
+char *block_path(dev_t device, const char *name)
+{
+	return formatted("/sys/dev/block/%u:%u/%s", major(device), minor(device), name);
+}
+
 /* The first line of a block device's file in sysfs, or NULL. */
 const char *block_attribute(dev_t device, const char *name)
 {
-	char *path = formatted("/sys/dev/block/%u:%u/%s", major(device), minor(device), name);
+	char *path = block_path(device, name);
 	char line[PATH_MAX];
 	bool found = read_line(path, line, sizeof(line));
 

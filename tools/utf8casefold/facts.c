@@ -61,7 +61,7 @@ static bool has_layer_on(dev_t volume, char *options)
 {
 	char *option, *layer;
 
-	while ((option = strsep(&options, ",\n"))) {
+	while ((option = strsep(&options, ","))) {
 		strsep(&option, "=");
 		while ((layer = strsep(&option, ":"))) {
 			if (*layer == '/' && lies_on(volume, undo_octal(layer)))
@@ -72,9 +72,10 @@ static bool has_layer_on(dev_t volume, char *options)
 }
 
 /* This also finds the volumes of another system, as they are mounted in a rescue system. */
-static void note_system_files(struct facts *facts, dev_t volume, const char *top)
+static void note_system_files(struct facts *facts, const char *top)
 {
 	static const char * const boot_files[] = { "grub", "grub2", "extlinux", "loader/entries" };
+	dev_t volume = facts->volume;
 
 	facts->holds_root |= lies_on(volume, formatted("%s/etc/fstab", top));
 	for (size_t i = 0; i < sizeof(boot_files) / sizeof(*boot_files); i++) {
@@ -84,33 +85,30 @@ static void note_system_files(struct facts *facts, dev_t volume, const char *top
 	}
 }
 
-/* ID PARENT DEVICE ROOT POINT OPTIONS... - TYPE SOURCE OPTIONS */
-static void find_dependants(struct facts *facts, dev_t volume)
+static void note_mount(struct mountinfo *mount, void *data)
 {
-	char *number = formatted("%u:%u", major(volume), minor(volume));
-	FILE *table = fopen("/proc/self/mountinfo", "re");
-	char *line = NULL, *field[5], *rest, *type;
-	size_t size;
+	struct facts *facts = data;
+	unsigned int major, minor;
 
-	facts->holds_root = lies_on(volume, "/");
-	facts->holds_boot_files = lies_on(volume, "/boot");
-	while (table && getline(&line, &size, table) > 0 && (type = strstr(line, " - "))) {
-		rest = line;
-		for (int i = 0; i < 5; i++)
-			field[i] = strsep(&rest, " ");
-		undo_octal(field[4]);
-		if (!strcmp(field[2], number))
-			note_system_files(facts, volume, field[4]);
-		if (!strncmp(type, " - overlay ", 11) && has_layer_on(volume, type))
-			facts->overlay = must(strdup(field[4]));
-	}
+	if (sscanf(mount->device, "%u:%u", &major, &minor) == 2 &&
+	    makedev(major, minor) == facts->volume)
+		note_system_files(facts, mount->point);
+	if (!strcmp(mount->type, "overlay") && has_layer_on(facts->volume, mount->options))
+		facts->overlay = must(strdup(mount->point));
+}
+
+static void find_dependants(struct facts *facts)
+{
+	facts->holds_root = lies_on(facts->volume, "/");
+	facts->holds_boot_files = lies_on(facts->volume, "/boot");
+	mountinfo_read(note_mount, facts);
 }
 
 /* Returns the kernel's name for the device, such as sda1. */
-static const char *find_device(struct facts *facts, dev_t volume)
+static const char *find_device(struct facts *facts)
 {
-	char *link = formatted("/sys/dev/block/%u:%u", major(volume), minor(volume));
-	char *path = realpath(link, NULL);
+	dev_t volume = facts->volume;
+	char *path = realpath(block_path(volume, ""), NULL);
 	const char *start = block_attribute(volume, "start"), *name = path ? basename(path) : "";
 	/* A partition has a start, and the attributes of its loop device lie above it. */
 	const char *loop = start ? "../loop" : "loop";
@@ -188,14 +186,15 @@ struct facts gather_facts(int fd)
 
 	fstat(fd, &st);
 	fstatfs(fd, &fs);
+	facts.volume = st.st_dev;
 	switch ((__u32)fs.f_type) {
 	case EXT4_SUPER_MAGIC:
 		facts.filesystem = EXT4;
-		look_at_ext4(&facts, find_device(&facts, st.st_dev));
+		look_at_ext4(&facts, find_device(&facts));
 		break;
 	case F2FS_SUPER_MAGIC:
 		facts.filesystem = F2FS;
-		look_at_f2fs(&facts, find_device(&facts, st.st_dev));
+		look_at_f2fs(&facts, find_device(&facts));
 		break;
 	case TMPFS_MAGIC:
 		/* No mount option shows whether this tmpfs can casefold. */
@@ -206,6 +205,6 @@ struct facts gather_facts(int fd)
 	default:
 		return facts;
 	}
-	find_dependants(&facts, st.st_dev);
+	find_dependants(&facts);
 	return facts;
 }

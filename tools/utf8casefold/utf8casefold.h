@@ -28,6 +28,7 @@ bool superblock_set_hash_only(ext2_filsys fs, int fd, off_t offset, bool hash_on
 /* claim.c: whether anything on this machine is using a volume */
 int volume_claim(const char *device, int access, int *fd);
 int volume_is_unused(const char *device, int fd);
+char *block_path(dev_t device, const char *name);
 const char *block_attribute(dev_t device, const char *name);
 
 /* mmp.c: keeping other machines away.  Without that feature of ext4, these do nothing. */
@@ -58,6 +59,7 @@ enum quick_path { NOT_LOADED, IDLE, AT_WORK, PATCHED };
 struct facts {
 	bool is_casefolded;
 	enum filesystem filesystem;
+	dev_t volume;
 	/* The block device; for a loop device also its file, and where the volume starts in it */
 	const char *device, *image;
 	unsigned long long image_offset;

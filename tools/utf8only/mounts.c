@@ -81,29 +81,13 @@ static void add_mount_units(void)
 	globfree(&units);
 }
 
-/* ID PARENT DEVICE ROOT POINT OPTIONS... - TYPE SOURCE OPTIONS */
-static void add_mountinfo(void)
+static void add_mounted(struct mountinfo *info, void *unused)
 {
-	FILE *file = fopen("/proc/self/mountinfo", "re");
-	char *text = NULL, *field[5], *rest, *type;
-	size_t size;
-
-	if (!file)
-		return;
-	while (getline(&text, &size, file) > 0 && (type = strstr(text, " - "))) {
-		type += 3;
-		*strchrnul(type, ' ') = '\0';
-		rest = text;
-		for (int i = 0; i < 5; i++)
-			field[i] = strsep(&rest, " ");
-		add(undo_octal(field[4]), type, strcmp(type, "autofs") ? PRESENT : AUTOMOUNT,
-		    formatted("%s %s %s", field[0], field[2], field[3]));
-		mounts[mount_count - 1].is_subtree = strcmp(field[3], "/");
-		if (mounts[mount_count - 1].kind == AUTOMOUNT)
-			mounts[mount_count - 1].automount_id = strtoull(field[0], NULL, 10);
-	}
-	free(text);
-	fclose(file);
+	add(info->point, info->type, strcmp(info->type, "autofs") ? PRESENT : AUTOMOUNT,
+	    formatted("%s %s %s", info->id, info->device, info->root));
+	mounts[mount_count - 1].is_subtree = strcmp(info->root, "/");
+	if (mounts[mount_count - 1].kind == AUTOMOUNT)
+		mounts[mount_count - 1].automount_id = strtoull(info->id, NULL, 10);
 }
 
 static int by_point(const void *a, const void *b)
@@ -143,7 +127,7 @@ void mounts_read(void)
 	mounts_version++;
 	add_fstab();
 	add_mount_units();
-	add_mountinfo();
+	mountinfo_read(add_mounted, NULL);
 	qsort(mounts, mount_count, sizeof(*mounts), topmost_first);
 
 	for (struct mount *mount = mounts; mount < mounts + mount_count; mount++) {
