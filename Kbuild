@@ -8,9 +8,10 @@ endif
 CONFIG_UTF8_LOOKUP := m
 can-build = $(shell CONFIG_GCC_VERSION=$(CONFIG_GCC_VERSION) \
 	sh $(src)/scripts/optional-modules.sh $(objtree) $1 >/dev/null && echo m)
+utf8-vector := $(call can-build,vector)
 # User-Mode Linux has X86_64 but not X86.
-CONFIG_UTF8_LOOKUP_X86 := $(and $(call can-build,vector),$(CONFIG_X86),$(CONFIG_X86_64))
-CONFIG_UTF8_LOOKUP_ARM64 := $(and $(call can-build,vector),$(CONFIG_ARM64))
+CONFIG_UTF8_LOOKUP_X86 := $(and $(utf8-vector),$(CONFIG_X86),$(CONFIG_X86_64))
+CONFIG_UTF8_LOOKUP_ARM64 := $(and $(utf8-vector),$(CONFIG_ARM64))
 subdir-ccflags-$(CONFIG_UTF8_LOOKUP_X86) += -DCONFIG_UTF8_LOOKUP_X86
 subdir-ccflags-$(CONFIG_UTF8_LOOKUP_ARM64) += -DCONFIG_UTF8_LOOKUP_ARM64
 # The conversions join the one module, unless a patched kernel has them for NLS.
