@@ -91,8 +91,11 @@ static int ask(int dir, struct answer *answer)
 	       complain(NULL, "the BPF LSM is not active; add bpf to lsm= on the kernel's command line, and reboot");
 }
 
-/* Ask the kernel about the open directory @dir.  @reloaded is set if that took a load. */
-int hooks_describe(int dir, struct answer *answer, bool *reloaded)
+/*
+ * Ask the kernel about the open directory @dir.  @reloaded is set if that took a load.
+ * @are_attached says that hooks_attach() has checked the links since the lock was taken.
+ */
+int hooks_describe(int dir, bool are_attached, struct answer *answer, bool *reloaded)
 {
 	static int trouble;
 
@@ -103,7 +106,8 @@ int hooks_describe(int dir, struct answer *answer, bool *reloaded)
 	 * A service that has lost a hook needs new programs too: those that still have
 	 * their links cannot be attached a second time.
 	 */
-	if (policy && marks_pin == present_marks_pin() && (!keeping || links_are_whole())) {
+	if (policy && marks_pin == present_marks_pin() &&
+	    (!keeping || are_attached || links_are_whole())) {
 		trouble = ask(dir, answer);
 		if (trouble || !answer->lacks_btf)
 			return trouble;
@@ -168,7 +172,7 @@ int hooks_keep(bool keep)
 	keeping = keep;
 	/* Any descriptor shows whether the program runs. */
 	if (keep)
-		return hooks_describe(lookup_answers, &answer, &reloaded) ?: hooks_attach();
+		return hooks_describe(lookup_answers, false, &answer, &reloaded) ?: hooks_attach();
 	pins_keep(false);
 	unload();
 	return 0;

@@ -139,7 +139,7 @@ static int describe(struct marks *marks, int dir, struct answer *answer)
 {
 	bool reloaded = false;
 
-	if (hooks_describe(dir, answer, &reloaded))
+	if (hooks_describe(dir, marks->has_attached, answer, &reloaded))
 		return TROUBLE;
 	if (!reloaded)
 		return 0;

@@ -165,7 +165,7 @@ int check_sysctls(void);
 int explain(int error);
 
 /* hooks.c: the BPF program.  The caller holds the lock. */
-int hooks_describe(int dir, struct answer *answer, bool *reloaded);
+int hooks_describe(int dir, bool are_attached, struct answer *answer, bool *reloaded);
 int hooks_attach(void);
 int hooks_keep(bool keep);
 

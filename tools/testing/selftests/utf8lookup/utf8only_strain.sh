@@ -108,6 +108,23 @@ follows_without()
 	return "$status"
 }
 
+# One check of the links opens every hook's pin, which is too much to do for each line.
+many_lines()
+{
+	local service status opened
+	seq 200 | sed "s,.*,$work/many/& on," >"$config" && utf8only off --all &&
+		cut -d ' ' -f 1 "$config" | xargs mkdir -p || return
+	strace -D -o calls -e bpf utf8only apply --follow &
+	service=$!
+	eventually marks_are 200
+	status=$?
+	kill "$service"
+	wait
+	opened=$(grep -c 'BPF_OBJ_GET,' calls)
+	echo "$opened pins opened for 200 lines" && [ "$status" = 0 ] &&
+		[ "$opened" -ge "$all_hooks" ] && [ "$opened" -lt $((200 * all_hooks / 2)) ]
+}
+
 mkdir top
 touch "top/$old"
 check "on" utf8only on top
@@ -122,4 +139,5 @@ check "a parent that is renamed keeps no hook busy" shrinking_parent
 check "quick mounts never mark the bare point" quick_mounts
 check "the service outlives the loss of a hook" follows_without hooks/path_link
 check "and of a map" follows_without events
+check "the service checks its links once for many lines" many_lines
 finish
