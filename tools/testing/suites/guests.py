@@ -54,6 +54,11 @@ def kunit() -> Suite:
             run_kunit, partial(debug_kernel, arch))
 
 
+def with_another_pahole() -> None:
+    """Kbuild warns of it, which must not make a cached kernel useless."""
+    modules.build(kernels.newest(), "PAHOLE_VERSION=1")
+
+
 def newest() -> Suite:
     # Emulated time means nothing, but the benchmark has to work.
     for arch in (X86_64, ARM64):
@@ -61,6 +66,7 @@ def newest() -> Suite:
             run_kunit, partial(kernels.newest, arch), True)
     yield "DKMS, and make install with MO, on 7.3", partial(
         install.without_hints, kernels.newest, "MO=../out")
+    yield "a cached 7.3, after pahole has changed", with_another_pahole
     yield "stack on 7.3 arm64", lambda: objects.check_stack(
         kernels.newest(ARM64), objects.MOST_STACK + objects.NEON_STATE)
 

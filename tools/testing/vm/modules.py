@@ -35,8 +35,9 @@ def kbuild(kernel: Kernel, folder: Path, *settings: str) -> None:
     """Build external modules; with our kernels, a warning is a failure."""
     output = run("make", "-s", JOBS, "-C", kernel.kdir, f"M={folder}",
                  *kernel.make_flags, NO_BTF, *settings, "modules")
-    # Debian's kernel names its compiler differently, and kbuild says so.
-    output = output.replace("warning: the compiler differs", "")
+    # These two are not about our code.  Debian's kernel names its compiler differently,
+    # and another suite may have installed pahole since a cached kernel was built.
+    output = re.sub("warning: (the compiler|pahole version) differs", "", output)
     if kernel.ours and re.search("warning:|error:", output, re.I):
         # Otherwise the next run would find nothing to do, and pass.
         run("make", "-C", kernel.kdir, f"M={folder}", *kernel.make_flags,
