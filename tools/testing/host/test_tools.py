@@ -83,6 +83,13 @@ class Guest(unittest.TestCase):
             with self.assertRaisesRegex(Failure, text.split("\n")[0]):
                 guest.Console(text).check()
 
+    def test_only_the_graph_tracers_own_warning_passes(self):
+        warning = "WARNING: stack going in the wrong direction? at {}+0x46/0x50\n"
+        own = warning.format("return_to_handler")
+        guest.Console(own).check_for_trouble()
+        with self.assertRaisesRegex(Failure, "utf8_answer_0"):
+            guest.Console(own + warning.format("utf8_answer_0")).check_for_trouble()
+
     def test_crash(self):
         with self.assertRaisesRegex(Failure, "Kernel panic .* sysrq"):
             guest.boot(kernels.stock("6.12"), "echo c >/proc/sysrq-trigger")

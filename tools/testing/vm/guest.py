@@ -18,7 +18,10 @@ from . import debian, supervisor
 from .emulators import Emulator, qemu
 from .kernels import Kernel
 
-TROUBLE = re.compile(r"^(WARNING:|BUG:|UBSAN:|Oops|Internal error|"
+# In 6.12 the ORC unwinder stumbles if an interrupt hits the end of the graph tracer's return
+# trampoline, and KASAN or lockdep then saves a stack.  That needs none of our code.
+KERNELS_OWN = re.escape("WARNING: stack going in the wrong direction? at return_to_handler+")
+TROUBLE = re.compile(rf"^(?!{KERNELS_OWN})(WARNING:|BUG:|UBSAN:|Oops|Internal error|"
                      r"Kernel panic|kernel BUG|Call [Tt]race:|INFO: task|"
                      r"rcu: INFO:|watchdog: BUG|Uhhuh)", re.M)
 PREFIX = "guest: "
