@@ -10,9 +10,12 @@
 
 #define REPLACEMENT_CHARACTER	0xfffd
 
-/* The validator carries spans of valid text, which double until one has an error. */
+/*
+ * The validator carries spans of valid text, which double until one has an error.  They
+ * have to grow past SIMD_MIN_LIVE_ASCII, or a system call's ASCII would stay scalar.
+ */
 #define MIN_SPAN		512
-#define MAX_SPAN		SIMD_SECTION
+#define MAX_SPAN		(4 * SIMD_SECTION)
 /* Then a stretch is decoded.  It doubles if that error was close, and else halves. */
 #define MIN_STRETCH		16
 #define MAX_STRETCH		SZ_16K

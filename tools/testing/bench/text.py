@@ -6,7 +6,7 @@ import random
 from . import inputs
 from .inputs import KIB, MIB, RANDOM_SETS
 from .tables import Sample, table
-from .timing import Contender, Pool
+from .timing import Contender, Fpu, Pool, library
 
 
 def prose(script: str) -> bytes:
@@ -46,6 +46,10 @@ def repairs() -> None:
         times = pool.race({"ours": Contender("call_repair"), **peers})
         rows[name] = {"GiB/s": pool.rate(times["ours"]),
                       **{f"ratio to {peer}": times[peer] / times["ours"] for peer in peers}}
+        if name in valid and library().can_play_system_calls():
+            ours, both = pool.race({call: Contender(call, fpu=Fpu.LIVE) for call in
+                                    ("call_repair", "call_copy_and_validate")}).values()
+            rows[name]["the same in a system call"] = both / ours
     table("repair", rows)
 
 

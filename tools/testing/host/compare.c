@@ -174,6 +174,18 @@ void compare_check(const u8 *p, size_t len, struct utf8_lookup_error want)
 		require(simd_ran == (has_simd && len >= SIMD_MIN), "path", p, len, want);
 }
 
+void compare_live_repair(const u8 *p, size_t len, u8 *out)
+{
+	struct utf8_lookup_error want = reference(p, len);
+
+	simd_ran = false;
+	host_fpu_live = true;
+	require(utf8_lookup_repair(p, len, out, len) == len && !memcmp(out, p, len),
+		"repair", p, len, want);
+	require(simd_ran == has_simd, "path of the repair", p, len, want);
+	host_fpu_live = false;
+}
+
 void compare_api(const u8 *p, size_t len, u32 seed)
 {
 	struct utf8_lookup_error want = reference(p, len), got = {};

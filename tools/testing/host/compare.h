@@ -24,6 +24,9 @@ bool use_impl(unsigned int index);
 /* One call of utf8_lookup_check(), with proof that the fast path did the work. */
 void compare_check(const u8 *p, size_t len, struct utf8_lookup_error want);
 
+/* Repair a long, valid text as in a system call, with proof that any vector code ran. */
+void compare_live_repair(const u8 *p, size_t len, u8 *out);
+
 /* All that validates, with the input cut into stream pieces that @seed picks. */
 void compare_api(const u8 *p, size_t len, u32 seed);
 

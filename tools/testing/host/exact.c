@@ -339,6 +339,24 @@ static void test_dense(void)
 	}
 }
 
+/* Long enough for the spans to reach their greatest size, with an error in each in turn. */
+static void long_repairs(u32 *seed)
+{
+	const size_t len = 0x40000;
+	u8 *p = guarded(len), *out = guarded(len);
+	size_t pos;
+
+	for_each_kind(kind) {
+		fill(p, len, characters[kind]);
+		compare_live_repair(p, len, out);
+		for (pos = 700; pos < len; pos += pos / 2) {
+			fill(p, len, characters[kind]);
+			p[pos] = 0xff;
+			compare_text(p, len, next_random(seed));
+		}
+	}
+}
+
 /* The functions beyond validation, which are the same in every implementation. */
 static void test_text(void)
 {
@@ -372,6 +390,7 @@ static void test_text(void)
 			memset(end - len / 2, 0xff, len / 2);
 		compare_text(end - len, len, seed);
 	}
+	long_repairs(&seed);
 }
 
 /* Keep breaking and mending a text, most often at its two ends. */
