@@ -18,6 +18,7 @@
 #include "utf8lookup_compat.h"
 
 #define UTF8_MAX_BYTES		4
+#define REPLACEMENT_CHARACTER	0xfffd
 
 /* The most bytes that one FPU section covers, since it may keep other tasks off the CPU. */
 #define SIMD_SECTION		SZ_16K
@@ -109,6 +110,28 @@ static inline size_t whole_characters(const u8 *p, size_t len)
 	/* At most one test holds.  Unlike a sum, OR stays below 4 if the buffer changes. */
 	return len - (reaches(p[len - 1], 0xc0) | reaches(p[len - 2], 0xe0) * 2 |
 		      reaches(p[len - 3], 0xf0) * 3);
+}
+
+static inline bool is_continuation(u8 byte)
+{
+	return (byte & 0xc0) == 0x80;
+}
+
+/*
+ * How many bytes one U+FFFD replaces at @p, where no valid character starts.  This is
+ * the length that utf8_lookup_check() would report.  It never reads beyond a NUL.
+ */
+static __always_inline size_t error_len(const u8 *p, size_t len)
+{
+	u8 lead = p[0];
+
+	/* Only the start of a character of three or four bytes can be more than one byte. */
+	if (len < 2 || !is_continuation(p[1]) || lead < 0xe0 || lead > 0xf4)
+		return 1;
+	if ((lead == 0xe0 && p[1] < 0xa0) || (lead == 0xed && p[1] > 0x9f) ||
+	    (lead == 0xf0 && p[1] < 0x90) || (lead == 0xf4 && p[1] > 0x8f))
+		return 1;
+	return len > 2 && is_continuation(p[2]) ? 3 : 2;
 }
 
 #endif /* _UTF8LOOKUP_INTERNAL_H */

@@ -6,9 +6,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "utf8lookup_encode.h"
-
-#define REPLACEMENT_CHARACTER	0xfffd
+#include "utf8lookup_internal.h"
 
 /*
  * The validator carries spans of valid text, which double until one has an error.  They
@@ -52,16 +50,37 @@ size_t utf8_lookup_cut(const void *buf, size_t len, size_t max)
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_cut);
 
-/* How many bytes one U+FFFD replaces at @p, where no valid character starts. */
-static __always_inline size_t error_len(const u8 *p, size_t len)
+/**
+ * utf8_lookup_trim() - drop a last character that has been cut short
+ * @buf: the bytes, which need not be valid; may be NULL if @len is 0
+ * @len: how many there are
+ *
+ * It is for a text that something else has cut: a field of a fixed size, or one
+ * piece of a longer input.  It reads only the last three bytes, and leaves any other
+ * damage alone.  If each piece of an input is trimmed, and what was dropped goes in
+ * front of the next one, repairing the pieces gives the same bytes as repairing the whole.
+ *
+ * Context: Any, NMI included.
+ * Return: @len, less the 1 to 3 bytes of a last character that is right so far but
+ * incomplete.
+ */
+size_t utf8_lookup_trim(const void *buf, size_t len)
 {
-	struct utf8_lookup_error err = { .len = 1 };
+	struct utf8_lookup_error err;
+	const u8 *p = buf;
+	size_t back;
 
-	/* Only the start of a longer character can be more than one byte. */
-	if (len > 1 && (p[1] & 0xc0) == 0x80 && p[0] >= 0xe0)
-		utf8_lookup_branchy(p, min_t(size_t, len, UTF8_MAX_BYTES), 0, &err);
-	return err.len;
+	for (back = 1; back < UTF8_MAX_BYTES && back <= len; back++) {
+		if (is_continuation(p[len - back]))
+			continue;
+		if (utf8_lookup_branchy(p, len, len - back, &err) &&
+		    err.kind == UTF8_LOOKUP_TRUNCATED)
+			return err.offset;
+		break;
+	}
+	return len;
 }
+EXPORT_SYMBOL_GPL(utf8_lookup_trim);
 
 /*
  * Copy a word, and return how many of its first bytes are ASCII.  The caller has room
@@ -78,8 +97,8 @@ static __always_inline size_t copy_ascii(const u8 *p, u8 *out)
 /* Repair a character at a time, until one does not fit.  Returns the bytes written. */
 static noinline size_t decode_all(const u8 *p, size_t len, u8 *to, size_t size)
 {
-	size_t pos = 0, done = 0, written;
-	int taken;
+	size_t pos = 0, done = 0;
+	int taken, written;
 	u32 c;
 
 	while (pos < len) {
@@ -91,13 +110,13 @@ static noinline size_t decode_all(const u8 *p, size_t len, u8 *to, size_t size)
 			taken = written;
 		} else if (taken > 0) {
 			/* Encoding again, unlike copying, is right even if the input changes. */
-			written = encode(c, to + done, size - done);
+			written = utf8_lookup_encode(c, to + done, size - done);
 		} else {
 			taken = error_len(p + pos, len - pos);
 			c = REPLACEMENT_CHARACTER;
-			written = encode(c, to + done, size - done);
+			written = utf8_lookup_encode(c, to + done, size - done);
 		}
-		if (!written)
+		if (written < 0)
 			break;
 		pos += taken;
 		done += written;
@@ -137,7 +156,7 @@ static size_t next_boundary(const u8 *p, size_t pos)
 {
 	size_t last = pos + UTF8_MAX_BYTES - 1;
 
-	while (pos < last && (p[pos] & 0xc0) == 0x80)
+	while (pos < last && is_continuation(p[pos]))
 		pos++;
 	return pos;
 }

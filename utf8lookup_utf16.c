@@ -5,7 +5,11 @@
 #include <linux/kernel.h>
 #include <linux/module.h>
 
-#include "utf8lookup_encode.h"
+#include "utf8lookup_internal.h"
+
+/* For sparse, the header has macros of these names. */
+#undef utf8_lookup_to_utf16
+#undef utf8_lookup_from_utf16
 
 /* A character from here on takes two units: a high surrogate, then a low one. */
 #define FIRST_PAIRED	0x10000
@@ -13,6 +17,13 @@
 #define LOW_SURROGATE	0xdc00
 /* There are this many surrogates of each kind. */
 #define SURROGATE_VALUES 0x400
+
+/*
+ * These flags cost the conversions' loops nothing.  An outer loop replaces each error at
+ * which they stop, and counts by letting them fill a scratch buffer again and again.
+ */
+#define OUTER_FLAGS	(UTF8_LOOKUP_REPLACE | UTF8_LOOKUP_COUNT)
+#define SCRATCH_BYTES	128
 
 static __always_inline bool needs_swap(unsigned int flags)
 {
@@ -91,11 +102,53 @@ static __always_inline int to_utf16(const u8 *p, size_t *len, u16 *out, size_t *
 	return ret;
 }
 
+static noinline int plain_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
+				   unsigned int flags)
+{
+	bool nul_ends = flags & UTF8_LOOKUP_NUL_ENDS;
+
+	return needs_swap(flags) ? to_utf16(p, len, out, units, nul_ends, true) :
+				   to_utf16(p, len, out, units, nul_ends, false);
+}
+
+static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
+				   unsigned int flags)
+{
+	bool counts = flags & UTF8_LOOKUP_COUNT;
+	u16 scratch[SCRATCH_BYTES / sizeof(u16)];
+	size_t taken = 0, done = 0;
+	int ret;
+
+	for (;;) {
+		size_t left = *len - taken, room = counts ? ARRAY_SIZE(scratch) : *units - done;
+
+		ret = plain_to_utf16(p + taken, &left, counts ? scratch : out + done, &room, flags);
+		taken += left;
+		done += room;
+		if (ret == -E2BIG && counts)
+			continue;
+		if (ret != -EILSEQ || !(flags & UTF8_LOOKUP_REPLACE))
+			break;
+
+		if (!counts && done == *units) {
+			ret = -E2BIG;
+			break;
+		}
+		put_unit(REPLACEMENT_CHARACTER, counts ? scratch : out + done, needs_swap(flags));
+		taken += error_len(p + taken, *len - taken);
+		done++;
+	}
+	*len = taken;
+	*units = done;
+	return ret;
+}
+
 /**
  * utf8_lookup_to_utf16() - convert UTF-8 to UTF-16
  * @buf: the bytes
  * @len: how many there are; receives how many were converted
- * @out: receives the UTF-16, without a terminator, at any alignment
+ * @out: receives the UTF-16, without a terminator, at any alignment; may also be
+ *	 an array of __le16 or __be16, if @flags names that byte order
  * @units: how many 16-bit units fit in @out; receives how many were written
  * @flags: any of &enum utf8_lookup_utf16_flags
  *
@@ -109,10 +162,9 @@ static __always_inline int to_utf16(const u8 *p, size_t *len, u16 *out, size_t *
 int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
 			 unsigned int flags)
 {
-	bool nul_ends = flags & UTF8_LOOKUP_NUL_ENDS;
-
-	return needs_swap(flags) ? to_utf16(buf, len, out, units, nul_ends, true) :
-				   to_utf16(buf, len, out, units, nul_ends, false);
+	if (unlikely(flags & OUTER_FLAGS))
+		return outer_to_utf16(buf, len, out, units, flags);
+	return plain_to_utf16(buf, len, out, units, flags);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_to_utf16);
 
@@ -138,9 +190,9 @@ static __always_inline void encode_plain_units(const u16 **from, size_t most, u8
 				break;
 			*out++ = c;
 		} else if (c < 0x800) {
-			out += encode(c, out, 2);
+			out += utf8_lookup_encode(c, out, 2);
 		} else if (!is_surrogate(c)) {
-			out += encode(c, out, 3);
+			out += utf8_lookup_encode(c, out, 3);
 		} else {
 			break;
 		}
@@ -152,10 +204,10 @@ static __always_inline void encode_plain_units(const u16 **from, size_t most, u8
 static __always_inline int from_utf16(const u16 *start, size_t *units, u8 *first, size_t *len,
 				      bool nul_ends, bool swap)
 {
-	size_t left = *units, room = *len, size;
+	size_t left = *units, room = *len;
 	const u16 *p = start;
 	u8 *out = first;
-	int ret = 0;
+	int ret = 0, size;
 	u32 c, low;
 
 	for (;;) {
@@ -178,9 +230,9 @@ static __always_inline int from_utf16(const u16 *start, size_t *units, u8 *first
 			c = FIRST_PAIRED + (c - HIGH_SURROGATE) * SURROGATE_VALUES +
 			    (low - LOW_SURROGATE);
 		}
-		size = encode(c, out, room);
-		if (!size) {
-			ret = -E2BIG;
+		size = utf8_lookup_encode(c, out, room);
+		if (size < 0) {
+			ret = size;
 			break;
 		}
 		out += size;
@@ -193,9 +245,51 @@ static __always_inline int from_utf16(const u16 *start, size_t *units, u8 *first
 	return ret;
 }
 
+static noinline int plain_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+				     unsigned int flags)
+{
+	bool nul_ends = flags & UTF8_LOOKUP_NUL_ENDS;
+
+	return needs_swap(flags) ? from_utf16(p, units, out, len, nul_ends, true) :
+				   from_utf16(p, units, out, len, nul_ends, false);
+}
+
+static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+				     unsigned int flags)
+{
+	bool counts = flags & UTF8_LOOKUP_COUNT;
+	size_t taken = 0, done = 0;
+	u8 scratch[SCRATCH_BYTES];
+	int ret;
+
+	for (;;) {
+		size_t left = *units - taken, room = counts ? sizeof(scratch) : *len - done;
+
+		ret = plain_from_utf16(p + taken, &left, counts ? scratch : out + done, &room,
+				       flags);
+		taken += left;
+		done += room;
+		if (ret == -E2BIG && counts)
+			continue;
+		if (ret != -EILSEQ || !(flags & UTF8_LOOKUP_REPLACE))
+			break;
+
+		ret = utf8_lookup_encode(REPLACEMENT_CHARACTER, counts ? scratch : out + done,
+					 counts ? sizeof(scratch) : *len - done);
+		if (ret < 0)
+			break;
+		taken++;
+		done += ret;
+	}
+	*units = taken;
+	*len = done;
+	return ret;
+}
+
 /**
  * utf8_lookup_from_utf16() - convert UTF-16 to UTF-8
- * @buf: the 16-bit units, at any alignment
+ * @buf: the 16-bit units, at any alignment; may also be an array of __le16 or
+ *	 __be16, if @flags names that byte order
  * @units: how many there are; receives how many were converted
  * @out: receives the UTF-8, without a terminator
  * @len: how many bytes fit in @out; receives how many were written
@@ -211,10 +305,9 @@ static __always_inline int from_utf16(const u16 *start, size_t *units, u8 *first
 int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len,
 			   unsigned int flags)
 {
-	bool nul_ends = flags & UTF8_LOOKUP_NUL_ENDS;
-
-	return needs_swap(flags) ? from_utf16(buf, units, out, len, nul_ends, true) :
-				   from_utf16(buf, units, out, len, nul_ends, false);
+	if (unlikely(flags & OUTER_FLAGS))
+		return outer_from_utf16(buf, units, out, len, flags);
+	return plain_from_utf16(buf, units, out, len, flags);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_from_utf16);
 

@@ -56,25 +56,11 @@ static int begins_in_mark(const struct unicode_map *um, const u8 *character, uns
 	return !!memcmp(folding, HIGH_MARK, MARK_LEN);
 }
 
-/* Write a code point as UTF-8, by way of UTF-16.  Returns its length. */
-static unsigned int encode(u32 point, u8 character[4])
-{
-	u16 units[] = { 0xd7c0 + (point >> 10), 0xdc00 | (point & 0x3ff) };
-	size_t count = 2, size = 4;
-
-	if (point <= 0xffff) {
-		units[0] = point;
-		count = 1;
-	}
-	utf8_lookup_from_utf16(units, &count, character, &size, 0);
-	return size;
-}
-
 /* Put a character's folding at @offset in @block.  Return its entry, or an errno. */
 static int ask(const struct unicode_map *um, u32 point, struct block *block, unsigned int offset)
 {
 	u8 character[4], folding[PROBE_ROOM];
-	unsigned int size = encode(point, character);
+	unsigned int size = utf8_lookup_encode(point, character, sizeof(character));
 	unsigned int entry = offset << OFFSET_SHIFT;
 	int begins = begins_in_mark(um, character, size), len, last;
 

@@ -100,14 +100,10 @@ static void test_every_code_point(struct kunit *test)
 	u32 point;
 
 	for (point = 1; point <= 0x10ffff; point++) {
-		u16 units[] = { 0xd7c0 + (point >> 10), 0xdc00 | (point & 0x3ff), '.' };
-		size_t first = point <= 0xffff, count = 3 - first, len = ROOM - name.len;
+		int size = utf8_lookup_encode(point, text + name.len, ROOM - name.len);
 
-		if (first)
-			units[1] = point;
 		/* This skips the surrogates. */
-		utf8_lookup_from_utf16(units + first, &count, text + name.len, &len, 0);
-		name.len += len;
+		name.len += max(size, 0);
 		if (point % 4 == 3) {
 			compare(test, &quick_only, &name, &name);
 			name.len = 1;

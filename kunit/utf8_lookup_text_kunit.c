@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Decoding, UTF-16, cutting and repairing.  Inputs and outputs end at a guard page. */
+/* The functions beyond validation.  Inputs and outputs end at a guard page. */
 
 #include "probe.h"
 
@@ -79,9 +79,109 @@ static void test_error(struct kunit *test)
 	/* What is not a character may be cut anywhere. */
 	KUNIT_EXPECT_EQ(test, utf8_lookup_cut(p, len, TEXT_LEN + 1), TEXT_LEN + 1);
 
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim(p, len),
+			error->kind == UTF8_LOOKUP_TRUNCATED ? TEXT_LEN : len);
+
 	KUNIT_EXPECT_EQ(test, utf8_lookup_repair(p, len, out, size), size);
 	KUNIT_EXPECT_EQ(test, memcmp(out, TEXT, TEXT_LEN), 0);
 	KUNIT_EXPECT_EQ(test, memcmp(out + TEXT_LEN, error->repaired, size - TEXT_LEN), 0);
+}
+
+/* A conversion that replaces gives what a repair and a plain conversion would. */
+static void test_replace(struct kunit *test)
+{
+	const struct error *error = test->param_value;
+	size_t len = strlen(error->bytes), taken = strlen(error->repaired), count = 0, units;
+	const u8 *p = guarded_copy(test, error->bytes, len);
+	struct probe *output = utf8_probe_new(test, 1);
+	const unsigned int flags = UTF8_LOOKUP_UTF16BE | UTF8_LOOKUP_REPLACE;
+	__be16 want[4], *out;
+
+	units = ARRAY_SIZE(want);
+	KUNIT_ASSERT_EQ(test, 0, utf8_lookup_to_utf16(error->repaired, &taken, want, &units,
+						      UTF8_LOOKUP_UTF16BE));
+
+	taken = len;
+	KUNIT_EXPECT_EQ(test, 0, utf8_lookup_to_utf16(p, &taken, NULL, &count,
+						      flags | UTF8_LOOKUP_COUNT));
+	KUNIT_ASSERT_TRUE(test, taken == len && count == units);
+
+	out = end_of(output, 2 * count);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16(p, &taken, out, &count, flags), 0);
+	KUNIT_EXPECT_TRUE(test, taken == len && count == units && !memcmp(out, want, 2 * units));
+
+	count--;
+	KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16(p, &taken, out + 1, &count, flags), -E2BIG);
+	KUNIT_EXPECT_TRUE(test, taken < len && count == units - 1);
+}
+
+static void test_encode(struct kunit *test)
+{
+	static const u32 refused[] = { 0xd800, 0xdbff, 0xdc00, 0xdfff, 0x110000, U32_MAX };
+	u8 *end = end_of(utf8_probe_new(test, 1), 0);
+	u32 point, back = 0;
+	int size;
+
+	for (point = 0; point <= 0x10ffff; point += point == 0xd7ff ? 0x801 : 1) {
+		size = 1 + (point >= 0x80) + (point >= 0x800) + (point >= 0x10000);
+		memset(end - size, 0xff, size);
+		if (utf8_lookup_encode(point, end - size + 1, size - 1) != -E2BIG ||
+		    memchr_inv(end - size, 0xff, size) ||
+		    utf8_lookup_encode(point, end - size, size) != size ||
+		    utf8_lookup_decode(end - size, size, &back) != size || back != point)
+			break;
+	}
+	KUNIT_EXPECT_EQ(test, point, 0x110000);
+
+	/* Any write would hit the guard page. */
+	for (size_t i = 0; i < ARRAY_SIZE(refused); i++) {
+		KUNIT_EXPECT_EQ(test, utf8_lookup_encode(refused[i], end, 0), -EILSEQ);
+		KUNIT_EXPECT_EQ(test, utf8_lookup_encode(refused[i], end, 4), -EILSEQ);
+	}
+}
+
+static void test_trim(struct kunit *test)
+{
+	struct probe *probe = utf8_probe_new(test, 1);
+	size_t len;
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim(NULL, 0), 0);
+	for (len = 0; len <= TEXT_LEN; len++) {
+		KUNIT_EXPECT_EQ(test, utf8_lookup_trim(memcpy(end_of(probe, len), TEXT, len), len),
+				whole_bytes[len]);
+		/* The start of a character is not to be sought before the buffer. */
+		KUNIT_EXPECT_EQ(test, utf8_lookup_trim(memset(probe->buf, 0x80, len), len), len);
+	}
+	/* These could never become characters. */
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xed\xa0", 2), 2);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xc0", 1), 1);
+	/* Only the last one goes. */
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xe2\x82\xe2", 3), 2);
+}
+
+/* Far more than one scratch buffer holds */
+static void test_count(struct kunit *test)
+{
+	const size_t copies = 300, all_units = copies * ARRAY_SIZE(text_units);
+	u8 *p = end_of(utf8_probe_new(test, copies * TEXT_LEN), copies * TEXT_LEN);
+	__le16 *wide = end_of(utf8_probe_new(test, 2 * all_units), 2 * all_units);
+	const unsigned int flags = UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_COUNT;
+	size_t len = copies * TEXT_LEN, units = 0;
+
+	utf8_probe_fill(p, len, TEXT);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16(p, &len, wide, &units, flags), 0);
+	KUNIT_ASSERT_TRUE(test, len == copies * TEXT_LEN && units == all_units);
+	KUNIT_EXPECT_NULL(test, memchr_inv(wide, 0, 2 * units));
+
+	KUNIT_ASSERT_EQ(test, utf8_lookup_to_utf16(p, &len, wide, &units, UTF8_LOOKUP_UTF16LE), 0);
+	len = 1;
+	KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(wide, &units, NULL, &len, flags), 0);
+	KUNIT_EXPECT_TRUE(test, len == copies * TEXT_LEN && units == all_units);
+
+	/* Without the last unit, a surrogate is alone. */
+	units--;
+	KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(wide, &units, NULL, &len, flags), -EILSEQ);
+	KUNIT_EXPECT_TRUE(test, len == copies * TEXT_LEN - 4 && units == all_units - 2);
 }
 
 static void test_decode(struct kunit *test)
@@ -211,6 +311,24 @@ static void test_lone_surrogates(struct kunit *test)
 	}
 }
 
+static void test_replaced_surrogates(struct kunit *test)
+{
+	static const u16 text[] = { 0xdc00, 'a', 0xd83d, 0xd83d, 0xde00, 0xd800 };
+	static const char want[] = FFFD "a" FFFD "\xf0\x9f\x98\x80" FFFD;
+	const u16 *p = guarded_copy(test, text, sizeof(text));
+	size_t units = ARRAY_SIZE(text), len = sizeof(want) - 1;
+	u8 *out = end_of(utf8_probe_new(test, len), len);
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(p, &units, out, &len, UTF8_LOOKUP_REPLACE), 0);
+	KUNIT_ASSERT_TRUE(test, units == ARRAY_SIZE(text) && len == sizeof(want) - 1);
+	KUNIT_EXPECT_EQ(test, memcmp(out, want, len), 0);
+
+	len--;
+	KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(p, &units, out + 1, &len, UTF8_LOOKUP_REPLACE),
+			-E2BIG);
+	KUNIT_EXPECT_TRUE(test, units == ARRAY_SIZE(text) - 1 && len == sizeof(want) - 4);
+}
+
 /* With UTF8_LOOKUP_NUL_ENDS, the length may reach far beyond the buffer. */
 static void round_trip(struct kunit *test, unsigned int order, const char *expected)
 {
@@ -236,12 +354,17 @@ static void test_flags(struct kunit *test)
 
 static struct kunit_case text_cases[] = {
 	KUNIT_CASE_PARAM(test_error, error_gen_params),
+	KUNIT_CASE_PARAM(test_replace, error_gen_params),
+	KUNIT_CASE_SLOW(test_encode),
 	KUNIT_CASE(test_decode),
+	KUNIT_CASE(test_trim),
+	KUNIT_CASE(test_count),
 	KUNIT_CASE(test_any_room),
 	KUNIT_CASE(test_runs_of_ascii),
 	KUNIT_CASE(test_long_repair),
 	KUNIT_CASE(test_cut_after_an_error),
 	KUNIT_CASE(test_lone_surrogates),
+	KUNIT_CASE(test_replaced_surrogates),
 	KUNIT_CASE(test_flags),
 	{}
 };

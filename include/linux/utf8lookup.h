@@ -59,13 +59,22 @@ struct utf8_lookup_stream {
  * @UTF8_LOOKUP_UTF16LE: the UTF-16 is little-endian, not in the CPU's byte order
  * @UTF8_LOOKUP_UTF16BE: the UTF-16 is big-endian, not in the CPU's byte order
  * @UTF8_LOOKUP_NUL_ENDS: a NUL ends the input, and nothing beyond it is read
+ * @UTF8_LOOKUP_REPLACE: write U+FFFD for each error that utf8_lookup_check() would
+ *	report, or for each lone surrogate, and so never return -EILSEQ
+ * @UTF8_LOOKUP_COUNT: write nothing, but learn the size of the output.  The output
+ *	may be NULL, and its size is ignored on entry.
  *
  * If both byte orders are given, the UTF-16 is big-endian, on every CPU.
+ *
+ * A name that has had something replaced does not convert back to what it was.  It
+ * is fit to be shown, but a lookup of it may find no file, or another one.
  */
 enum utf8_lookup_utf16_flags {
 	UTF8_LOOKUP_UTF16LE = 1,
 	UTF8_LOOKUP_UTF16BE = 2,
 	UTF8_LOOKUP_NUL_ENDS = 4,
+	UTF8_LOOKUP_REPLACE = 8,
+	UTF8_LOOKUP_COUNT = 16,
 };
 
 int utf8_lookup_validate(const void *buf, size_t len);
@@ -80,12 +89,25 @@ int utf8_lookup_stream_final(struct utf8_lookup_stream *s,
 			     struct utf8_lookup_error *err);
 
 size_t utf8_lookup_cut(const void *buf, size_t len, size_t max);
+size_t utf8_lookup_trim(const void *buf, size_t len);
 size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size);
 
 int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
 			 unsigned int flags);
 int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len,
 			   unsigned int flags);
+
+#ifdef __CHECKER__
+/* Only sparse tells __le16 and __be16 from u16.  It still sees every other type as it is. */
+#define __utf8_lookup_units(p) _Generic((p) + 0,				\
+	__le16 *: (__force u16 *)(p), const __le16 *: (__force const u16 *)(p),	\
+	__be16 *: (__force u16 *)(p), const __be16 *: (__force const u16 *)(p),	\
+	default: (p))
+#define utf8_lookup_to_utf16(buf, len, out, units, flags) \
+	utf8_lookup_to_utf16(buf, len, __utf8_lookup_units(out), units, flags)
+#define utf8_lookup_from_utf16(buf, units, out, len, flags) \
+	utf8_lookup_from_utf16(__utf8_lookup_units(buf), units, out, len, flags)
+#endif
 
 /**
  * utf8_lookup_decode() - validate and decode the first character of a buffer
@@ -137,6 +159,55 @@ static __always_inline int utf8_lookup_decode(const void *buf, size_t len, u32 *
 	if (next > 0x3f || c < 0x10000 || c > 0x10ffff)
 		return -EILSEQ;
 	*code_point = c;
+	return 4;
+}
+
+/**
+ * utf8_lookup_encode() - write one character as UTF-8
+ * @code_point: the character
+ * @out: receives its bytes, without a terminator, and is untouched on failure
+ * @size: how many bytes fit in @out; 4 are always enough
+ *
+ * Context: Any.
+ * Return: The character's length, 1 to 4; -EILSEQ for a surrogate or a value above
+ * U+10FFFF, whatever @size is; or -E2BIG if the character does not fit.
+ */
+static __always_inline int utf8_lookup_encode(u32 code_point, void *out, size_t size)
+{
+	u8 *p = (u8 *)out;
+	u32 c = code_point;
+
+	if (c < 0x80) {
+		if (size < 1)
+			return -E2BIG;
+		p[0] = c;
+		return 1;
+	}
+	if (c < 0x800) {
+		if (size < 2)
+			return -E2BIG;
+		p[0] = 0xc0 | c >> 6;
+		p[1] = 0x80 | (c & 0x3f);
+		return 2;
+	}
+	if (c < 0x10000) {
+		if (c - 0xd800 < 0x800)
+			return -EILSEQ;
+		if (size < 3)
+			return -E2BIG;
+		p[0] = 0xe0 | c >> 12;
+		p[1] = 0x80 | (c >> 6 & 0x3f);
+		p[2] = 0x80 | (c & 0x3f);
+		return 3;
+	}
+	if (c >= 0x110000)
+		return -EILSEQ;
+	if (size < 4)
+		return -E2BIG;
+	p[0] = 0xf0 | c >> 18;
+	p[1] = 0x80 | (c >> 12 & 0x3f);
+	p[2] = 0x80 | (c >> 6 & 0x3f);
+	p[3] = 0x80 | (c & 0x3f);
 	return 4;
 }
 

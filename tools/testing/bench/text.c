@@ -3,6 +3,7 @@
 
 /* A second copy, for the sake of its loop that takes a character at a time */
 #define utf8_lookup_cut		second_cut
+#define utf8_lookup_trim	second_trim
 #define utf8_lookup_repair	second_repair
 #include "utf8lookup_repair.c"
 #undef utf8_lookup_repair

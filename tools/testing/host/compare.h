@@ -30,7 +30,7 @@ void compare_live_repair(const u8 *p, size_t len, u8 *out);
 /* All that validates, with the input cut into stream pieces that @seed picks. */
 void compare_api(const u8 *p, size_t len, u32 seed);
 
-/* Decoding, UTF-16, cutting and repairing, with the room and the flags that @seed picks. */
+/* The functions beyond validation, with the room and the flags that @seed picks. */
 void compare_text(const u8 *p, size_t len, u32 seed);
 
 static inline u32 next_random(u32 *seed)

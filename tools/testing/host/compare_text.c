@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Compare decoding, UTF-16, cutting and repairing with plain code around reference(). */
+/* Compare the functions beyond validation with plain code around reference(). */
 
 #include <stdlib.h>
 
@@ -58,6 +58,52 @@ static void compare_decode_and_cut(const u8 *p, size_t len)
 	require(utf8_lookup_cut(p, len, len) == len && utf8_lookup_cut(p, len, -1) == len);
 }
 
+/* Each character that was decoded, with too little room and with enough; then any number. */
+static void compare_encode(const u8 *p, size_t len, u32 any)
+{
+	u8 *out = output(UTF8_MAX_BYTES);
+	int size;
+	u32 c;
+
+	size = utf8_lookup_encode(any, out, UTF8_MAX_BYTES);
+	if (any > 0x10ffff || any >> 11 == 0x1b)
+		require(size == -EILSEQ);
+	else
+		require(size > 0 && next(out, size, &c) == size && c == any);
+	require_untouched(out, size > 0 ? size : 0, UTF8_MAX_BYTES);
+
+	for (size_t pos = 0; pos < min_t(size_t, len, 256); pos += abs(size)) {
+		u8 bytes[UTF8_MAX_BYTES + 1] = {};
+
+		size = next(p + pos, len - pos, &c);
+		if (size < 0)
+			continue;
+		require(utf8_lookup_encode(c, bytes, size - 1) == -E2BIG && !bytes[0]);
+		require(utf8_lookup_encode(c, bytes, size) == size);
+		require(!memcmp(bytes, p + pos, size) && !bytes[size]);
+	}
+}
+
+/* Trim at @cut, and repair the two pieces. */
+static void compare_trim(const u8 *p, size_t len, size_t cut)
+{
+	u8 *whole = output(3 * len), *pieces = output(3 * len);
+	size_t want = cut, done;
+
+	for (size_t back = 1; back < UTF8_MAX_BYTES && back <= cut; back++) {
+		struct utf8_lookup_error err = reference(p + cut - back, back);
+
+		if (!err.offset && err.kind == UTF8_LOOKUP_TRUNCATED)
+			want = cut - back;
+	}
+	require(utf8_lookup_trim(p, cut) == want);
+	done = utf8_lookup_repair(p, want, pieces, 3 * len);
+	done += utf8_lookup_repair(p + want, len - want, pieces + done, 3 * len - done);
+	require(utf8_lookup_repair(p, len, whole, 3 * len) == done && !memcmp(whole, pieces, done));
+	free(whole);
+	free(pieces);
+}
+
 static void compare_repair(const u8 *p, size_t len, size_t room)
 {
 	u8 *out = output(room);
@@ -96,6 +142,10 @@ static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int 
 
 	for (pos = 0; pos < len && (p[pos] || !(flags & UTF8_LOOKUP_NUL_ENDS)); pos += size) {
 		size = next(p + pos, len - pos, &c);
+		if (size < 0 && flags & UTF8_LOOKUP_REPLACE) {
+			size = -size;
+			c = 0xfffd;
+		}
 		want = size < 0 ? -EILSEQ : done + 1 + (c > 0xffff) > room ? -E2BIG : 0;
 		if (want)
 			break;
@@ -120,6 +170,8 @@ static void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned 
 			    unit_at(p, pos + 1, flags) >> 10 == 0x37;
 		int size = pair ? 4 : 1 + (c > 0x7f) + (c > 0x7ff);
 
+		if (!pair && c >> 11 == 0x1b && flags & UTF8_LOOKUP_REPLACE)
+			c = 0xfffd;
 		want = !pair && c >> 11 == 0x1b ? -EILSEQ : done + size > room ? -E2BIG : 0;
 		if (want)
 			break;
@@ -133,12 +185,37 @@ static void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned 
 	require_untouched(out, done, room);
 }
 
+/* A count says what a conversion with room enough would, and writes nothing. */
+static void compare_counts(const u8 *p, size_t len, size_t ignored, unsigned int flags)
+{
+	size_t taken = len, size = len, counted_taken = len, counted = ignored;
+	unsigned int counting = flags | UTF8_LOOKUP_COUNT;
+	u8 *out = output(2 * len), *unused = output(ignored), *to = ignored % 2 ? unused : NULL;
+
+	require(utf8_lookup_to_utf16(p, &counted_taken, (u16 *)to, &counted, counting) ==
+		utf8_lookup_to_utf16(p, &taken, (u16 *)out, &size, flags));
+	require(counted_taken == taken && counted == size);
+
+	taken = len / 2;
+	counted_taken = taken;
+	size = 2 * len;
+	counted = ignored;
+	require(utf8_lookup_from_utf16((u16 *)p, &counted_taken, to, &counted, counting) ==
+		utf8_lookup_from_utf16((u16 *)p, &taken, out, &size, flags));
+	require(counted_taken == taken && counted == size);
+	require_untouched(unused, 0, ignored);
+	free(out);
+}
+
 void compare_text(const u8 *p, size_t len, u32 seed)
 {
-	unsigned int flags = next_random(&seed) % 4 | (next_random(&seed) & UTF8_LOOKUP_NUL_ENDS);
+	unsigned int flags = next_random(&seed) % UTF8_LOOKUP_COUNT;
 	size_t room = next_random(&seed) & 1 ? 3 * len : next_random(&seed) % (2 * len + 1);
 
 	compare_decode_and_cut(p, len);
+	compare_encode(p, len, next_random(&seed) >> next_random(&seed) % 16);
+	compare_trim(p, len, seed & 1 ? len : next_random(&seed) % (len + 1));
+	compare_counts(p, len, room, flags);
 	compare_repair(p, len, room);
 	compare_repair(p, len, len - min_t(size_t, len, seed % 8));
 	compare_to_utf16(p, len, room / 2, flags);

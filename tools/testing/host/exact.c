@@ -416,15 +416,18 @@ static void *scribble(void *data)
 static void convert_in_race(const u8 *p, size_t len)
 {
 	size_t room = len & ~1, bytes = len, units = room / 2;
+	static unsigned int flags;
 	static u8 *end;
 
 	end = end ?: guarded(0x10000) + 0x10000;
-	utf8_lookup_to_utf16(p, &bytes, (u16 *)(end - room), &units, 0);
-	if (bytes > len || units > room / 2 || utf8_lookup_cut(p, len, len - 1) >= len)
+	flags ^= UTF8_LOOKUP_REPLACE;
+	utf8_lookup_to_utf16(p, &bytes, (u16 *)(end - room), &units, flags);
+	if (bytes > len || units > room / 2 || utf8_lookup_cut(p, len, len - 1) >= len ||
+	    len - utf8_lookup_trim(p, len) >= UTF8_MAX_BYTES)
 		abort();
 	bytes = room;
 	units = len / 2;
-	utf8_lookup_from_utf16((u16 *)p, &units, end - room, &bytes, 0);
+	utf8_lookup_from_utf16((u16 *)p, &units, end - room, &bytes, flags);
 	if (bytes > room ||
 	    reference(end - room, utf8_lookup_repair(p, len, end - room, room)).kind)
 		abort();

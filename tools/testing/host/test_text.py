@@ -1,17 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The host library's conversions, cut and repair, against Python's codecs."""
+"""The host library's functions beyond validation, against Python's codecs."""
 
+import codecs
 import ctypes
 import errno
 import itertools
 import random
 import unittest
 
-from programs.build import make_host
+from base.paths import ROOT
+from programs.build import compiled, make_host
 
 lib = ctypes.CDLL(str(make_host("host", "libutf8lookup.so")))
 ORDERS = {"utf-16-le": 1, "utf-16-be": 2}
-NUL_ENDS = 4
+NUL_ENDS, REPLACE, COUNT = 4, 8, 16
 EDGES = bytes.fromhex("00 41 7f 80 8f 90 9f a0 bf c0 c1 c2 df e0 e1 ed ef f0 f1 f4 f5 ff")
 EVERY_CHARACTER = "".join(map(chr, (*range(0xd800), *range(0xe000, 0x110000))))
 
@@ -38,9 +40,15 @@ def convert(function, data, in_unit, out_unit, flags):
     return status, taken.value * in_unit, out.raw[:written.value * out_unit]
 
 
-def transcoded(data, source, target):
+def counted(function, data, in_unit, out_unit, flags):
+    taken, needed = size(len(data) // in_unit), size(0)
+    status = function(data, ctypes.byref(taken), None, ctypes.byref(needed), flags | COUNT)
+    return status, taken.value * in_unit, needed.value * out_unit
+
+
+def transcoded(data, source, target, errors="strict"):
     try:
-        return 0, len(data), data.decode(source).encode(target)
+        return 0, len(data), data.decode(source, errors).encode(target)
     except UnicodeDecodeError as error:
         return -errno.EILSEQ, error.start, data[:error.start].decode(source).encode(target)
 
@@ -52,21 +60,52 @@ def repair(text, room):
 
 
 class Text(unittest.TestCase):
+    def same_as_python(self, function, data, source, target, order):
+        units = (1, 2) if source == "utf-8" else (2, 1)
+        for flags, errors in ((order, "strict"), (order | REPLACE, "replace")):
+            status, taken, out = transcoded(data, source, target, errors)
+            self.assertEqual(convert(function, data, *units, flags), (status, taken, out),
+                             data[:40])
+            self.assertEqual(counted(function, data, *units, flags), (status, taken, len(out)),
+                             data[:40])
+
     def test_to_utf16(self):
-        for text in (EVERY_CHARACTER.encode(), *texts()):
+        for text in (EVERY_CHARACTER.encode(), random.Random(1).randbytes(1 << 16), *texts()):
             for order, flag in ORDERS.items():
-                self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, flag),
-                                 transcoded(text, "utf-8", order), text[:40])
-            self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, 1 | NUL_ENDS),
-                             transcoded(text.partition(b"\0")[0], "utf-8", "utf-16-le"))
+                self.same_as_python(lib.utf8_lookup_to_utf16, text, "utf-8", order, flag)
+            for flags, errors in ((1 | NUL_ENDS, "strict"), (1 | NUL_ENDS | REPLACE, "replace")):
+                self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, flags),
+                                 transcoded(text.partition(b"\0")[0], "utf-8", "utf-16-le", errors))
 
     def test_from_utf16(self):
         units = "\0a\x7f\x80\u07ff\u0800\ud7ff\ud800\udbff\udc00\udfff\ue000\uffff"
         for text in (EVERY_CHARACTER, *map("".join, itertools.product(units, repeat=3))):
             for order, flag in ORDERS.items():
-                data = text.encode(order, "surrogatepass")
-                self.assertEqual(convert(lib.utf8_lookup_from_utf16, data, 2, 1, flag),
-                                 transcoded(data, order, "utf-8"), data[:40])
+                self.same_as_python(lib.utf8_lookup_from_utf16, text.encode(order, "surrogatepass"),
+                                    order, "utf-8", flag)
+
+    def test_encode(self):
+        encode = ctypes.CDLL(str(compiled(
+            "encode.so", "cc", "-shared", "-fPIC", f"-I{ROOT}/include",
+            f"-I{ROOT}/tools/host/include", ROOT / "tools/testing/host/encode.c"))).encode
+        for point in (*range(0x110100), 0x200000, 0x7fffffff, -1):
+            try:
+                want = chr(point).encode()
+            except ValueError:
+                want = b""
+            out = ctypes.create_string_buffer(b"\xff" * 5, 5)
+            self.assertEqual((encode(point, out, size(4)), out.raw),
+                             (len(want) or -errno.EILSEQ, want.ljust(5, b"\xff")))
+
+    def test_trim(self):
+        for text in texts():
+            decoder = codecs.getincrementaldecoder("utf-8")("replace")
+            decoder.decode(text)
+            # Python also holds the start of a surrogate back, for the sake of surrogatepass.
+            held = decoder.getstate()[0]
+            held = b"" if b"\xed\xa0" <= held < b"\xee" else held
+            self.assertEqual(lib.utf8_lookup_trim(text, size(len(text))), len(text) - len(held),
+                             text)
 
     def test_repair(self):
         for text in (EVERY_CHARACTER.encode(), random.Random(1).randbytes(1 << 20), *texts()):

@@ -37,7 +37,7 @@ def exact(*tests: str) -> list[Result]:
 
 def library() -> Suite:
     yield "host library against Python", partial(unit_tests, "test_library")
-    yield "conversions, cut and repair against Python", partial(unit_tests, "test_text")
+    yield "the functions beyond validation against Python", partial(unit_tests, "test_text")
     yield "each check runs", partial(unit_tests, "test_checks")
     yield "host, seeded and exhaustive", partial(
         exact, *QUICK, "strings_3", "words_3", "beyond_4g", "changing")
@@ -121,7 +121,7 @@ def measure_coverage() -> None:
                   f"branches {branches or 'none'}")
             # The rest depends on the CPU, or runs only in a kernel.
             require(lines.startswith("100") or not re.search(
-                "scalar|stream|branchy|machine|utf16|repair|encode", name),
+                "scalar|stream|branchy|machine|utf16|repair", name),
                     f"no test reaches some lines of {name}")
 
 

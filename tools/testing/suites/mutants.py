@@ -191,13 +191,21 @@ TEXT = {
         ("c & 0xffff", "c & 0x7fff"), ("next > 0x3f || c", "c"), ("c < 0x10000", "c < 0xffff"),
         ("c < 0x10000", "c <= 0x10000"), ("c > 0x10ffff", "c >= 0x10ffff"),
         ("c > 0x10ffff", "c > 0x110000"),
-    ],
-    "utf8lookup_encode.h": [
-        *((f"c < {bound})", f"c <= {bound})") for bound in ("0x80", "0x800", "0x10000")),
-        *((f"room < {size}", f"room {test} {size - (test == '<')}")
+        *((f"c < {bound}) {{", f"c <= {bound}) {{") for bound in ("0x80", "0x800", "0x10000")),
+        ("c - 0xd800 < 0x800", "false"), ("c >= 0x110000", "false"),
+        *((f"size < {size}", f"size {test} {size - (test == '<')}")
           for size in (1, 2, 3, 4) for test in ("<", "<=")),
     ],
+    "utf8lookup_internal.h": [
+        ("len < 2 || ", ""), ("lead < 0xe0", "lead <= 0xe0"), ("lead > 0xf4", "lead > 0xf5"),
+        ("p[1] < 0xa0", "p[1] < 0x9f"), ("p[1] > 0x9f", "p[1] > 0xa0"), ("len > 2 && ", ""),
+        ("p[1] < 0x90", "p[1] < 0x8f"), ("p[1] > 0x8f", "p[1] > 0x90"),
+    ],
     "utf8lookup_utf16.c": [
+        ("!counts && done == *units", "false"), ("ret == -E2BIG && counts", "false"),
+        ("out + done, needs_swap(flags)", "out + done, false"),
+        ("error_len(p + taken, *len - taken)", "1"),
+        (": *len - done);", ": 3);"),
         ("size == 1 && !c && nul_ends", "size == 1 && !c"), ("if (!c && nul_ends)", "if (false)"),
         ("byte <= 0", "byte < 0"), ("left, room), out", "left, left), out"), ("? 1 : 2", "? 1 : 1"),
         ("if (!c)", "if (false)"), ("room / 3", "room / 2"), ("c < 0x80)", "c <= 0x80)"),
@@ -207,8 +215,10 @@ TEXT = {
     ],
     "utf8lookup_repair.c": [
         ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),
-        ("len - start", "max - start"), ("len > 1 && ", ""), ("p[0] >= 0xe0", "p[0] > 0xe0"),
-        ("len, UTF8_MAX_BYTES)", "len, 2)"), ("is_ascii(word) ?", "true ?"),
+        ("len - start", "max - start"), ("back <= len", "back < len"),
+        ("UTF8_MAX_BYTES && back <= len", "3 && back <= len"),
+        (" &&\n\t\t    err.kind == UTF8_LOOKUP_TRUNCATED", ""),
+        ("is_ascii(word) ?", "true ?"),
         ("len - pos > sizeof(u64)", "len - pos >= sizeof(u64)"),
         (" + UTF8_MAX_BYTES) {", ") {"), ("(UTF8_MAX_BYTES - 1)", "(UTF8_MAX_BYTES - 2)"),
         (" || size < SIMD_MIN", ""), ("done) / 3", "done) / 2"),
