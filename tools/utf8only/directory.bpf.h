@@ -79,7 +79,7 @@ static __always_inline bool lacks_btf(struct inode *inode)
 }
 
 /* Whether this is the root of a filesystem or a mounted share, whose inode stays in memory. */
-static __always_inline bool is_root(const struct file *file)
+static __always_inline bool is_root(struct file *file)
 {
 	struct dentry *dentry = BPF_CORE_READ(file, f_path.dentry);
 	unsigned long magic = BPF_CORE_READ(dentry, d_sb, s_magic);

@@ -46,7 +46,7 @@ __noinline int check_piece(u64 name, u64 left)
 	return state_is(state, ACCEPT) ? len : 0;
 }
 
-static __always_inline bool name_is_valid(const struct dentry *dentry)
+static __always_inline bool name_is_valid(struct dentry *dentry)
 {
 	u64 name = (u64)BPF_CORE_READ(dentry, d_name.name), left = dentry->d_name.len;
 	int i, taken;

@@ -33,7 +33,7 @@ static __always_inline bool in_kernel_thread(void)
 }
 
 /* A rename onto a name that exists makes no new one. */
-static __always_inline bool is_new_and_bad(const struct dentry *dentry)
+static __always_inline bool is_new_and_bad(struct dentry *dentry)
 {
 	return !name_is_valid(dentry) && !BPF_CORE_READ(dentry, d_inode);
 }
@@ -60,7 +60,7 @@ int path_##hook(struct dentry **args)						\
 	       refuses(address_of(args[new_name])) ? -EILSEQ : 0;		\
 }
 
-static __always_inline int inode_verdict(const struct dentry *dentry)
+static __always_inline int inode_verdict(struct dentry *dentry)
 {
 	return in_kernel_thread() && is_new_and_bad(dentry) && refuses(address_of(dentry)) ?
 	       -EINVAL : 0;
@@ -86,7 +86,7 @@ INODE_HOOK(symlink, 1)
 INODE_HOOK(link, 2)
 
 /* Every removal passes these three, once its permission has been checked. */
-static __always_inline int note_departure(const struct dentry *dentry)
+static __always_inline int note_departure(struct dentry *dentry)
 {
 	if (!name_is_valid(dentry))
 		remember(address_of(dentry));
