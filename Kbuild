@@ -9,8 +9,7 @@ CONFIG_UTF8_LOOKUP := m
 can-build = $(shell CONFIG_GCC_VERSION=$(CONFIG_GCC_VERSION) \
 	sh $(src)/scripts/optional-modules.sh $(objtree) $1 >/dev/null && echo m)
 utf8-vector := $(call can-build,vector)
-# User-Mode Linux has X86_64 but not X86.
-CONFIG_UTF8_LOOKUP_X86 := $(and $(utf8-vector),$(CONFIG_X86),$(CONFIG_X86_64))
+CONFIG_UTF8_LOOKUP_X86 := $(and $(utf8-vector),$(CONFIG_X86_64))
 CONFIG_UTF8_LOOKUP_ARM64 := $(and $(utf8-vector),$(CONFIG_ARM64))
 subdir-ccflags-$(CONFIG_UTF8_LOOKUP_X86) += -DCONFIG_UTF8_LOOKUP_X86
 subdir-ccflags-$(CONFIG_UTF8_LOOKUP_ARM64) += -DCONFIG_UTF8_LOOKUP_ARM64
@@ -26,10 +25,8 @@ utf8_lookup_casefold-$(CONFIG_X86_KERNEL_IBT) += casefold/ibt.o
 utf8-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)
 subdir-ccflags-y += -DUTF8_LOOKUP_OUT_OF_TREE -DUTF8_LOOKUP_VERSION='$(utf8-version)'
 subdir-ccflags-y += -I$(src)/include
-# It came with 6.13, and has been backported since.
-ifneq ($(shell grep -w hrtimer_setup $(srctree)/include/linux/hrtimer.h),)
-subdir-ccflags-y += -DHAVE_HRTIMER_SETUP
-endif
+# Such a patched kernel has a header too, which may be older and would be found first.
+ccflags-y += -include $(src)/include/linux/utf8lookup.h
 endif # KBUILD_EXTMOD
 
 obj-$(CONFIG_UTF8_LOOKUP_UTF16) += utf8_lookup_utf16.o

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What differs between kernel versions, from 6.1 on.  "make series" decides each condition
- * for its tree, and puts what remains in the place of this file's #include.
+ * What differs between kernel versions, from 6.1 on.  "make series" drops each fallback
+ * that its tree has outgrown, and keeps the other tests, since patches are carried on to
+ * later kernels.  A section that is marked "for" a file goes there, and the rest takes
+ * the place of this file's #include.
  */
 #ifndef _UTF8LOOKUP_COMPAT_H
 #define _UTF8LOOKUP_COMPAT_H
 
-#ifdef UTF8_LOOKUP_OUT_OF_TREE
 #include <linux/version.h>
-#endif
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/unaligned.h>
 #else
@@ -22,13 +22,23 @@
 #define EXPORT_SYMBOL_IF_KUNIT(symbol)
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0)
-#define KUNIT_NAMESPACE "EXPORTED_FOR_KUNIT_TESTING"
-#else
-#define KUNIT_NAMESPACE EXPORTED_FOR_KUNIT_TESTING
+#ifdef _KUNIT_TEST_H /* for kunit/probe.h */
+#ifndef KUNIT_CASE_SLOW
+#define KUNIT_CASE_SLOW KUNIT_CASE
 #endif
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#include <linux/hrtimer.h>
+#include <linux/module.h>
 
-#ifdef BTF_SET8_START /* only after linux/btf_ids.h, in the file of the kfuncs */
+/* As in 6.13.  A stable kernel may have the function, which the macro then hides. */
+#define hrtimer_setup(timer, callback, clock, mode) \
+	(hrtimer_init(timer, clock, mode), (timer)->function = (callback))
+#undef MODULE_IMPORT_NS
+#define MODULE_IMPORT_NS(name) MODULE_INFO(import_ns, name)
+#endif
+#endif /* for kunit/probe.h */
+
+#ifdef BTF_SET8_START /* for bpf/utf8_lookup_bpf.c */
 #ifndef BTF_KFUNCS_START
 #define BTF_KFUNCS_START	BTF_SET8_START
 #define BTF_KFUNCS_END		BTF_SET8_END
@@ -47,7 +57,7 @@
 	 register_btf_kfunc_id_set(BPF_PROG_TYPE_SCHED_CLS, set) ?:	\
 	 register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, set))
 #endif
-#endif /* BTF_SET8_START */
+#endif /* for bpf/utf8_lookup_bpf.c */
 
 #ifdef UTF8_LOOKUP_OUT_OF_TREE
 #ifndef __flatten
@@ -72,7 +82,7 @@
 #endif
 #endif /* UTF8_LOOKUP_OUT_OF_TREE */
 
-#ifdef CONFIG_UTF8_LOOKUP_X86
+#if defined(CONFIG_UTF8_LOOKUP_X86) && !defined(CONFIG_UML) /* for arch/x86/fpu.h */
 #include <asm/cpufeature.h>
 #ifndef X86_FEATURE_PREFER_YMM
 #include <asm/cpu_device_id.h>
@@ -99,9 +109,9 @@ static inline bool cpu_prefers_ymm(void)
 	return x86_match_cpu(ice_and_tiger_lake);
 #endif
 }
-#endif /* CONFIG_UTF8_LOOKUP_X86 */
+#endif /* for arch/x86/fpu.h */
 
-#ifdef CONFIG_UTF8_LOOKUP_ARM64
+#ifdef CONFIG_UTF8_LOOKUP_ARM64 /* for arch/arm64/fpu.h */
 #include <linux/thread_info.h>
 #include <asm/neon.h>
 #include <asm/simd.h>
@@ -122,6 +132,6 @@ static inline bool task_in_neon_section(void)
 	for (bool __open = (kernel_neon_begin(), true); __open;		\
 	     kernel_neon_end(), __open = false)
 #endif
-#endif /* CONFIG_UTF8_LOOKUP_ARM64 */
+#endif /* for arch/arm64/fpu.h */
 
 #endif /* _UTF8LOOKUP_COMPAT_H */

@@ -22,7 +22,11 @@ static inline bool fpu_may_be_locked(void)
 }
 
 #if defined(CONFIG_UTF8_LOOKUP_X86)
+#ifdef CONFIG_UML
+#include "um/fpu.h"
+#else
 #include "x86/fpu.h"
+#endif
 #elif defined(CONFIG_UTF8_LOOKUP_ARM64)
 #include "arm64/fpu.h"
 #else

@@ -24,6 +24,7 @@ static size_t spy(const u8 *p, size_t len)
 	for (probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
 		if (p >= probe->buf && p < probe->buf + probe->size) {
 			probe->sections++;
+			probe->preemptible |= preemptible();
 			probe->longest_section = max(probe->longest_section, len);
 		}
 	}
@@ -68,6 +69,7 @@ struct utf8_lookup_error utf8_probe_check(struct probe *probe, const u8 *p, size
 
 	probe->sections = 0;
 	probe->longest_section = 0;
+	probe->preemptible = false;
 	probe->reached = p + impl_prefix(p, len, probe->live, spy);
 	ret = utf8_lookup_branchy(p, len, probe->reached - p, &got);
 	/* A return value at odds with the report matches no expectation. */
@@ -121,6 +123,6 @@ bool utf8_probe_use(unsigned int index)
 	return utf8_probe_impl;
 }
 
-MODULE_IMPORT_NS(KUNIT_NAMESPACE);
+MODULE_IMPORT_NS("EXPORTED_FOR_KUNIT_TESTING");
 MODULE_DESCRIPTION("KUnit tests for utf8_lookup");
 MODULE_LICENSE("GPL");

@@ -25,6 +25,7 @@ struct probe {
 	bool live;
 	unsigned int sections;
 	size_t longest_section;
+	bool preemptible;
 	const u8 *reached;
 };
 

@@ -9,48 +9,39 @@
 #define ERROR(offset, len, kind) \
 	((struct utf8_lookup_error){ offset, len, UTF8_LOOKUP_##kind })
 
-static const char * const impl_names[] = {
-	"branchy", "scalar",
-#ifdef CONFIG_UTF8_LOOKUP_X86
-	"ssse3", "avx2", "avx512",
-#endif
-#ifdef CONFIG_UTF8_LOOKUP_ARM64
-	"neon",
-#endif
+static const struct known_impl {
+	const char *name;
+	bool built;
+} known_impls[] = {
+	{ "branchy", true },
+	{ "scalar", true },
+	{ "ssse3", IS_ENABLED(CONFIG_UTF8_LOOKUP_X86) },
+	{ "avx2", IS_ENABLED(CONFIG_UTF8_LOOKUP_X86) },
+	{ "avx512", IS_ENABLED(CONFIG_UTF8_LOOKUP_X86) },
+	{ "neon", IS_ENABLED(CONFIG_UTF8_LOOKUP_ARM64) },
 };
 
-static void describe_impl(const char * const *name, char *desc)
+static void describe_impl(const struct known_impl *impl, char *desc)
 {
-	strscpy(desc, *name, KUNIT_PARAM_DESC_SIZE);
+	strscpy(desc, impl->name, KUNIT_PARAM_DESC_SIZE);
 }
 
-KUNIT_ARRAY_PARAM(impl, impl_names, describe_impl);
-
-static size_t encode(u8 *p, u32 code_point)
-{
-	size_t size = 1 + (code_point >= 0x80) + (code_point >= 0x800) +
-		      (code_point >= 0x10000), i;
-
-	for (i = size - 1; i; i--, code_point >>= 6)
-		p[i] = 0x80 | (code_point & 0x3f);
-	p[0] = code_point | (size > 1 ? 0xff00 >> size : 0);
-	return size;
-}
+KUNIT_ARRAY_PARAM(impl, known_impls, describe_impl);
 
 /* This case also shows which implementations the others loop over. */
 static void test_all_scalar_values(struct kunit *test)
 {
-	const char *name = *(const char * const *)test->param_value;
+	const struct known_impl *impl = test->param_value;
 	struct probe *probe = utf8_probe_new(test, SZ_64K);
 	u32 code_point = 0, count = 0;
 	size_t len;
 
 	for_each_impl() {
-		if (strcmp(utf8_probe_impl->name, name))
+		if (strcmp(utf8_probe_impl->name, impl->name))
 			continue;
 		while (code_point <= 0x10ffff) {
 			for (len = 0; len < SZ_64K - 4 && code_point <= 0x10ffff; count++) {
-				len += encode(probe->buf + len, code_point);
+				len += utf8_lookup_encode(code_point, probe->buf + len, 4);
 				code_point += code_point == 0xd7ff ? 0x801 : 1;
 			}
 			utf8_probe_assert(test, probe, probe->buf, len, valid_to(len));
@@ -59,7 +50,7 @@ static void test_all_scalar_values(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, count, 1112064);
 		return;
 	}
-	kunit_skip(test, "the CPU lacks it");
+	kunit_skip(test, "%s", impl->built ? "the CPU lacks it" : "it is not built for this kernel");
 }
 
 /* The paper's invalid examples stand with their kinds in the errors suite. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Calls from every context, and calls that interrupt or race each other. */
 
+#include <kunit/test.h>
 #include <linux/completion.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
@@ -10,19 +11,9 @@
 #include "../arch/fpu.h"
 #include "probe.h"
 
-#ifdef CONFIG_UTF8_LOOKUP_X86
+#ifdef CONFIG_X86_LOCAL_APIC
 #include <asm/apic.h>
 #include <asm/nmi.h>
-#endif
-
-#ifndef HAVE_HRTIMER_SETUP
-static void hrtimer_setup(struct hrtimer *timer,
-			  enum hrtimer_restart (*function)(struct hrtimer *),
-			  clockid_t clock, enum hrtimer_mode mode)
-{
-	hrtimer_init(timer, clock, mode);
-	timer->function = function;
-}
 #endif
 
 /* Long enough for the vector path whether or not the registers are live. */
@@ -32,7 +23,7 @@ static void hrtimer_setup(struct hrtimer *timer,
 /* Calls from one context, and what came of them. */
 struct caller {
 	struct probe *probe;
-	unsigned int calls, right, simd;
+	unsigned int calls, right, simd, preemptible;
 	struct hrtimer timer;
 	struct completion done;
 };
@@ -54,6 +45,7 @@ static void call_once(struct caller *caller, size_t len, struct utf8_lookup_erro
 			 api_agrees(probe->buf, len, want);
 	/* Damaged registers would stop the vector code early. */
 	caller->simd += probe->sections && probe->reached > probe->buf + TEXT_LEN - 192;
+	caller->preemptible += probe->preemptible;
 	caller->calls++;
 }
 
@@ -72,6 +64,8 @@ static void expect_calls(struct kunit *test, const struct caller *caller, bool s
 	KUNIT_EXPECT_GT_MSG(test, caller->calls, 0, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->right, caller->calls, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->simd, simd ? caller->calls : 0, "%s", impl);
+	/* Only arm64 saves a section's registers when it switches tasks. */
+	KUNIT_EXPECT_FALSE(test, caller->preemptible && !IS_ENABLED(CONFIG_ARM64));
 }
 
 static void call_in_own_section(struct caller *caller)
@@ -157,7 +151,7 @@ static void call_in_hardirq(struct caller *caller)
 	in_timer(caller, HRTIMER_MODE_REL_HARD, call);
 }
 
-#ifdef CONFIG_UTF8_LOOKUP_X86
+#ifdef CONFIG_X86_LOCAL_APIC
 static struct caller *nmi_caller;
 static int nmi_cpu;
 
@@ -199,11 +193,11 @@ static const struct context {
 	{ "softirqs off", call_with_bh_off, IS_ENABLED(CONFIG_PREEMPT_RT) },
 	{ "preemption off", call_with_preemption_off, !IS_ENABLED(CONFIG_PREEMPT_RT) },
 	{ "interrupts off", call_with_irqs_off, false },
-	{ "softirq", call_in_softirq, IS_ENABLED(CONFIG_X86) },
+	{ "softirq", call_in_softirq, IS_ENABLED(CONFIG_X86_64) },
 	{ "hard interrupt", call_in_hardirq, false },
 	{ "own FPU section", call_in_own_section, false },
 	{ "own FPU section in a softirq", call_in_softirq_section, false },
-#ifdef CONFIG_UTF8_LOOKUP_X86
+#ifdef CONFIG_X86_LOCAL_APIC
 	{ "NMI", call_in_nmi, false },
 #endif
 };
@@ -221,6 +215,9 @@ static void test_context(struct kunit *test)
 	struct probe *probe = utf8_probe_new(test, TEXT_LEN + 3);
 	static struct caller caller;
 
+	if (IS_ENABLED(CONFIG_UML) &&
+	    (context->call == call_in_own_section || context->call == call_in_softirq_section))
+		kunit_skip(test, "User-Mode Linux keeps no record of an FPU section");
 	for_each_impl() {
 		caller_init(&caller, probe);
 		context->call(&caller);
@@ -322,17 +319,15 @@ static void expect_interrupter(struct kunit *test, const struct interrupter *irq
 static void test_interrupted(struct kunit *test)
 {
 	static struct storm storms[2];
-	struct probe *probes[2][3];
-	unsigned int i, j;
+	unsigned int cpus = min_t(unsigned int, num_online_cpus(), ARRAY_SIZE(storms)), i, j;
+	struct probe *probes[ARRAY_SIZE(storms)][3];
 
-	if (num_online_cpus() < 2)
-		kunit_skip(test, "needs two CPUs");
-	for (i = 0; i < 2; i++)
+	for (i = 0; i < cpus; i++)
 		for (j = 0; j < 3; j++)
 			probes[i][j] = utf8_probe_new(test, TEXT_LEN + 3);
 
 	for_each_impl() {
-		for (i = 0; i < 2; i++) {
+		for (i = 0; i < cpus; i++) {
 			caller_init(&storms[i].task, probes[i][0]);
 			caller_init(&storms[i].soft.caller, probes[i][1]);
 			caller_init(&storms[i].hard.caller, probes[i][2]);
@@ -341,7 +336,7 @@ static void test_interrupted(struct kunit *test)
 						      "utf8_storm/%u")))
 				complete(&storms[i].task.done);
 		}
-		for (i = 0; i < 2; i++) {
+		for (i = 0; i < cpus; i++) {
 			wait_for_completion(&storms[i].task.done);
 			expect_calls(test, &storms[i].task, impl_has_simd());
 			expect_interrupter(test, &storms[i].soft);
@@ -413,8 +408,8 @@ static void test_changing_buffer(struct kunit *test)
 static struct kunit_case context_cases[] = {
 	KUNIT_CASE(test_task),
 	KUNIT_CASE_PARAM(test_context, context_gen_params),
-	KUNIT_CASE(test_interrupted),
-	KUNIT_CASE(test_changing_buffer),
+	KUNIT_CASE_SLOW(test_interrupted),
+	KUNIT_CASE_SLOW(test_changing_buffer),
 	{}
 };
 

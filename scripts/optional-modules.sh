@@ -44,7 +44,7 @@ casefold)
 	;;
 vector)
 	# Other CPUs have no vector code to leave out.
-	{ has 'X86|ARM64' && has 64BIT; } || exit 0
+	has 'X86_64|ARM64' || exit 0
 	if has ARM64; then
 		has KERNEL_MODE_NEON || lacks CONFIG_KERNEL_MODE_NEON
 		has CPU_LITTLE_ENDIAN || lacks CONFIG_CPU_LITTLE_ENDIAN
