@@ -33,8 +33,9 @@ release = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 	$(shell { grep -lsxF $(kdir) $(root)/lib/modules/*/utf8lookup/kdir; echo $(kdir); } | \
 		sed -n 's|.*/modules/\([^/]*\)/.*|\1|p; s|.*/linux-headers-||p' | head -n 1))
 modules-dir = $(root)/lib/modules/$(release)
-# As in kbuild, DEPMOD names the program, and its absence is only a warning.
-DEPMOD ?= depmod
+# As in kbuild, DEPMOD names the program, and its absence is only a warning.  DESTDIR is
+# for a package, which must not ship the modules.* files that depmod writes.
+DEPMOD ?= $(if $(DESTDIR),$(if $(INSTALL_MOD_PATH),depmod,true),depmod)
 depmod = umask 022; PATH="$$PATH:/usr/sbin:/sbin"; \
 	if command -v $(DEPMOD) >/dev/null; then $(DEPMOD) -b $(root)/ $(release); \
 	else echo >&2 "Warning: there is no $(DEPMOD), so modules.dep has not been updated."; fi

@@ -14,7 +14,8 @@ header=include/linux/utf8lookup.h
 modules=$(dirname "$2")
 
 # When DKMS removes 1.0.0, that version's script deletes these files, whoever
-# put them there.  DKMS lets a file in /etc override the script.
+# put them there.  DKMS lets a file in /etc override the script, so we keep one
+# there for as long as DKMS knows 1.0.0.
 override=/etc/dkms/utf8lookup-1.0.0-${modules##*/}.conf
 no_script='POST_REMOVE="" # a later utf8lookup owns the header now'
 
