@@ -23,7 +23,8 @@ needs-neon := $(arm64) qemu-user
 needs-module := $(vm)
 needs-casefold-compare := $(vm) patch
 needs-kunit := $(kernel) $(arm64-vm)
-needs-objects := $(headers) $(arm64) kmod
+needs-objects := $(headers) $(arm64) kmod sparse
+needs-manual := $(vm)
 needs-commands := $(vm) $(utf8only) $(images) strace
 needs-tooling := $(vm)
 needs-kfuncs := $(vm) $(utf8only) $(arm64-vm) pahole
@@ -50,6 +51,7 @@ needs-series := $(kernel) pahole
 needs-other-kernels := $(kernel) dosfstools exfatprogs qemu-system-arm qemu-system-misc \
 	gcc-arm-linux-gnueabihf libc6-dev-armhf-cross gcc-s390x-linux-gnu libc6-dev-s390x-cross \
 	gcc-riscv64-linux-gnu gcc-powerpc64le-linux-gnu
+needs-kunit-py := $(kernel) $(arm64-vm)
 needs-in-tree := $(kernel) $(utf8only) dkms git pahole strace dosfstools exfatprogs
 needs-coverage := $(compiler)
 needs-mutants := $(headers) patch
@@ -59,11 +61,11 @@ needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
 	python3-sphinx pahole groff-base
 
 # Suites start in this order, so the longest come first.
-group-basic := kunit-small library casefold-compare neon module
+group-basic := kunit-small library casefold-compare neon module manual
 group-ci := kunit systemd install utf8only-basic casefold-attach casefold-volumes objects \
 	fat hash-only other-cpus other-stock kfuncs tooling commands fuzz avx512
 group-fs := patches utf8only casefold-kernels
-group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang in-tree series \
+group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang kunit-py in-tree series \
 	other-kernels samba coverage mutants refusals
 
 # Released names

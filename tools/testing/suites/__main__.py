@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs, lint,
-               mutants, objects, other_kernels, package, refusals, samba, series, systemd,
-               utf8only)
+from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs,
+               kunit_py, lint, manual, mutants, objects, other_kernels, package, refusals, samba,
+               series, systemd, utf8only)
 from .results import Suite
 from .runner import run_suites
 
@@ -17,6 +17,7 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "library": host.library,
     "neon": host.neon,
     "module": guests.selftest,
+    "manual": manual.examples,
     "casefold-compare": casefold.comparison,
     "kunit": guests.kunit,
     "objects": objects.objects,
@@ -43,6 +44,7 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "clang": guests.clang,
     "series": series.series,
     "other-kernels": other_kernels.other_kernels,
+    "kunit-py": kunit_py.kunit_py,
     "in-tree": in_tree.in_tree,
     "coverage": host.coverage,
     "mutants": mutants.mutants,

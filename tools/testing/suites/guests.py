@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from base.cache import locked
-from base.paths import BUILD, ROOT
+from base.paths import BUILD, SELFTESTS
 from base.process import run
 from vm import emulators, guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
@@ -14,7 +14,6 @@ from vm.kernels import ARM64, X86_64, Arch, Kernel
 from .results import Result, Suite, parse_ktap, require_passed
 from . import install, objects
 
-SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"
 KUNIT_SUITES = 5
 LOAD_SUITE = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko {}\n"
 # What QEMU's CPUs offer, and the cases that need the VM to be as intended.

@@ -9,15 +9,15 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from base.cache import CACHE, locked
+from base.cache import CACHE
 from base.paths import ROOT
-from base.process import attempt, run, run_slow
+from base.process import attempt, run
 from programs.commands import command
 from vm import emulators, guest, kernels
 from vm.kernels import ADD_TO_KERNEL, X86_64
 
 from .results import Result, Suite, parse_ktap, require, require_passed
-from . import casefold, fat, install
+from . import casefold, fat, install, manual
 from .filesystems import CALLS
 from .guests import EXPECTED, kunit_results, selftest_files
 from .series import linked, state, write
@@ -110,23 +110,6 @@ def killed_midway() -> None:
                 run("diff", "-rq", "--no-dereference", whole, tree)
 
 
-def kunit_py(series: str) -> list[Result]:
-    """In User-Mode Linux, which stands for the architectures without SIMD."""
-    tree = kernels.patched_source(series)
-    output = CACHE / f"uml-{tree.name}"
-    with locked(output):
-        output.mkdir(exist_ok=True)
-        run_slow(f"Running kunit.py in Linux {series}", output / "kunit.log",
-                 "python3", "-B", "tools/testing/kunit/kunit.py", "run",
-                 "--kunitconfig=lib/utf8lookup/kunit", f"--build_dir={output}",
-                 "utf8_lookup*", cwd=tree)
-        log = (output / "test.log").read_text()
-    # From the first test on: kunit.py's own configuration warns while it boots.
-    console = guest.Console(log.partition("KTAP version")[2])
-    console.check_for_trouble()
-    return kunit_results(console, "test_before_initcall")
-
-
 def modular() -> kernels.Kernel:
     return kernels.built("6.1", X86_64, "modular", "bpf", patched=True)
 
@@ -198,12 +181,13 @@ def built_in_with_bad_impl() -> None:
 def in_tree() -> Suite:
     for series in ("6.1", "6.12", "7.3"):
         yield f"add-to-kernel.sh on {series}", partial(check_script, series)
-        yield f"kunit.py in {series}", partial(kunit_py, series)
     for version in (*install.RELEASES, "unknown"):
         yield f"add-to-kernel.sh over version {version}", partial(check_upgrade, version)
     yield "add-to-kernel.sh applies the series", same_as_the_series
     yield "add-to-kernel.sh after it was killed", killed_midway
     yield "as modules in 6.1", as_modules
+    yield "the manual's examples in that kernel", lambda: manual.run_examples(modular(), *(
+        modular().kdir / f"lib/utf8lookup/utf8_lookup{name}.ko" for name in ("_utf16", "")))
     yield "make and DKMS leave a patched kernel alone", partial(
         install.patched_kernel, modular)
     yield "built into 7.3, with tmpfs", built_in

@@ -12,10 +12,12 @@ from base.process import attempt, run
 from vm import debian, kernels
 from vm.kernels import Kernel
 
+from . import dkms_hook
 from .installs import Scratch, scratch
 from .results import Skip, Suite, require
 
-RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac", "1.3.0": "4ee14c0"}
+RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac", "1.3.0": "4ee14c0",
+            "1.4.0": "e6a30f0"}
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
 FILES = {"utf8_lookup.ko", "utf8lookup.h", "Module.symvers"}
 OPTIONAL = {"utf8_lookup_bpf.ko", "utf8_lookup_casefold.ko"}
@@ -42,6 +44,8 @@ def destinations() -> None:
             require_whole(place, root)
             closed = run("find", place.top / root, "!", "-perm", "-444")
             require(not closed, f"not readable by all:\n{closed}")
+            indexes = [*(place.top / root).rglob("modules.*")]
+            require(bool(indexes) != setting.startswith("DESTDIR"), f"{setting} leaves {indexes}")
 
 
 def uninstall_without_headers() -> None:
@@ -199,6 +203,8 @@ def install() -> Suite:
     yield "make install with DEPMOD, and without depmod", depmod
     yield "the advice on missing headers", missing_headers
     yield "DKMS on 6.1", dkms_without_kfuncs
+    for suite in ("bookworm", "trixie"):
+        yield f"the kernel's hook with the DKMS of {suite}", partial(dkms_hook.every_kind, suite)
     yield "make install-utf8only", install_utf8only
     yield "make install-utf8casefold", install_utf8casefold
     yield "a checkout in p (1)", odd_path

@@ -26,6 +26,11 @@ exec "$@"
 """
 
 
+def need_namespaces() -> None:
+    if attempt("unshare", "-rm", "true")[0]:
+        raise Skip("no user namespace, in which to confine DKMS")
+
+
 @dataclass(frozen=True)
 class Scratch:
     top: Path
@@ -50,8 +55,7 @@ class Scratch:
                        env={**os.environ, "HOME": str(self.top)})
 
     def dkms(self, *words: object, program: object = "dkms") -> tuple[int, str]:
-        if attempt("unshare", "-rm", "true")[0]:
-            raise Skip("no user namespace, in which to confine DKMS")
+        need_namespaces()
         modules = self.top / "root/lib/modules"
         for folder in ("etc", "state", "src", f"{modules}/{self.kernel.release}"):
             (self.top / folder).mkdir(parents=True, exist_ok=True)

@@ -5,13 +5,14 @@ import re
 from functools import partial
 from pathlib import Path
 
+from base.paths import SELFTESTS
 from programs.build import compiled
 from programs.commands import libbpf
 from vm import guest, kernels, modules
 from vm.kernels import ARM64, X86_64, Arch
 
 from .results import Suite, require
-from .guests import SELFTESTS, selftest_files
+from .guests import selftest_files
 
 LOAD = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_bpf.ko\n"
 # What runs on the way to and from a signal handler, the first in mid-change.

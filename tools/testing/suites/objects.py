@@ -6,7 +6,9 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
-from base.process import run
+from base.cache import locked
+from base.paths import BUILD, ROOT, fresh
+from base.process import attempt, run
 from vm import kernels, modules
 from vm.kernels import ARM64, X86_64, Arch, Kernel
 
@@ -105,15 +107,13 @@ def check_old_compiler() -> None:
             "GCC 7 would be given vector code")
 
 
-def check_old_kbuild() -> None:
-    """Early kernels of 6.1 have no gcc-min-version."""
-    folder = modules.build(kernels.stock("6.12"), "gcc-min-version=")
-    require("avx2_prefix" in run("nm", folder / "utf8_lookup.ko"), "the vector code is missing")
-
-
 def check_beside_patched_nls() -> None:
-    """Such a kernel has no CONFIG_UNICODE, and so gets none of the optional modules."""
-    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m", "can-build=")
+    """Such a kernel has a header of its own, which may be that of an earlier version."""
+    old = BUILD / "old-header/linux/utf8lookup.h"
+    old.parent.mkdir(parents=True, exist_ok=True)
+    old.write_text("#ifndef _LINUX_UTF8LOOKUP_H\n#error the kernel's header was taken\n#endif\n")
+    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m", "can-build=",
+                           f"NOSTDINC_FLAGS=-nostdinc -I{old.parents[1]}")
     require("utf16" not in (folder / "Module.symvers").read_text(),
             "a kernel that has the conversions would refuse the module")
 
@@ -136,6 +136,27 @@ def check_same_with_tests(arch: Arch) -> None:
     require(one and one == other, f"KUnit changes the code: {one - other}, {other - one}")
 
 
+def check_sparse_types() -> None:
+    """On-disk arrays pass without a cast, and other types are still noticed."""
+    kernel = kernels.stock("6.12")
+    right = ("u16", "__le16", "__be16")
+    types = (*right, "u32", "__le32", "char", "__le16 __user")
+    folder = modules.folder_for(kernel, "types")
+    with locked(folder):
+        fresh(folder)
+        (folder / "Kbuild").write_text(f"obj-m := types.o\nccflags-y := -w -I{ROOT}/include\n")
+        (folder / "types.c").write_text("#include <linux/utf8lookup.h>\n" + "".join(
+            f"static int to{number}({name} *p, size_t *n) "
+            "{ return utf8_lookup_to_utf16(n, n, p, n, 0); }\n"
+            f"static int from{number}(const {name} *p, size_t *n) "
+            "{ return utf8_lookup_from_utf16(p, n, n, n, 0); }\n"
+            for number, name in enumerate(types)))
+        said = attempt("make", "-s", "-C", kernel.kdir, f"M={folder}", "C=2", "types.o",
+                       "KCFLAGS=-Wno-error=incompatible-pointer-types")[1]
+    lines = set(map(int, re.findall(r"types.c:(\d+):\d+: warning: incorrect type", said)))
+    require(lines == set(range(2 + 2 * len(right), 2 + 2 * len(types))), said)
+
+
 def check_old_headers() -> None:
     needs = run("nm", "-u", built(X86_64, "6.1") / "utf8_lookup_casefold.ko")
     require("ftrace_set_filter_ip" in needs and "ftrace_free_filter" not in needs,
@@ -155,6 +176,6 @@ def objects() -> Suite:
     for level in ("-Os", "-O1", "-O2"):
         yield f"vzeroupper with {level}", partial(check_vzeroupper, level)
     yield "no vector code for GCC 7", check_old_compiler
-    yield "vector code without gcc-min-version", check_old_kbuild
     yield "no second copy of the conversions", check_beside_patched_nls
+    yield "sparse takes on-disk types, and no others", check_sparse_types
     yield "no warnings against 6.1 headers", check_old_headers

@@ -7,12 +7,11 @@ import tempfile
 from pathlib import Path
 
 from base.cache import digest, locked
-from base.paths import BUILD, ROOT, fresh
+from base.paths import BUILD, ROOT, SELFTESTS, fresh
 from base.process import run
 from vm import emulators, guest, kernels
 
 from .results import Result, Suite, parse_ktap, require
-from .guests import SELFTESTS
 
 # The share is read-only, and the overlay ends with the guest.
 ENTER = """

@@ -108,6 +108,19 @@ write_name()
 	long_text | head -n 25 | verdict_is valid 64k
 }
 
+# Nor are 1000 bytes, which a kthread would give to the vector code.  A write that is
+# preempted has had its registers saved, so a few may take a section all the same.
+live_registers_count()
+{
+	count_calls "utf8_lookup:utf8_lookup_$1_prefix" write_pieces &&
+		echo "$calls of 90 writes took a section" && [ "$calls" -lt 45 ]
+}
+
+write_pieces()
+{
+	long_text | verdict_is valid 1000
+}
+
 forced()
 {
 	load "impl=$1" && equal "$(impl)" "$1"
@@ -147,6 +160,7 @@ for name in branchy scalar ssse3 avx2 avx512 neon; do
 	if [ $name != branchy ] && [ $name != scalar ]; then
 		check "$name: user registers survive" takes_path $name "$registers"
 		check "$name: a name stays scalar" name_stays_scalar $name
+		check "$name: so does a short text, in a system call" live_registers_count $name
 	fi
 	check "$name: unload" unload
 done

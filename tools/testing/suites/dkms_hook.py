@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Install kernels of every kind through DKMS's hook, with the manual's caller beside us."""
+
+from pathlib import Path
+
+from base import manual
+from base.errors import tail
+from base.process import attempt, run
+from vm import debian, kernels, modules
+
+from .installs import Scratch, need_namespaces, scratch
+from .manual import write_caller
+from .results import require
+
+# The hook takes no options, so DKMS finds our folders in the usual places.  The links to
+# this machine's own programs and libraries stay, in an overlay that nothing writes to.
+SANDBOX = """set -e
+mount -t overlay -o "lowerdir=$PWD/usr:$1/usr:/usr" none /usr
+mount -t overlay -o "lowerdir=$PWD/etc:/etc" none /etc
+mount --bind modules /lib/modules
+mount --bind src /usr/src
+mount --bind state /var/lib/dkms
+for folder in /run /sys/devices; do mount -t tmpfs none $folder; done
+shift
+exec "$@"
+"""
+
+
+def add_kernel(place: Scratch, release: str, option: str = "", symbols: str = "") -> Path:
+    """Debian's headers under another name, with an option and the symbols that it builds in."""
+    copy = place.top / f"headers-{release}"
+    run("cp", "-as", place.kernel.kdir.parents[1], copy)
+    kdir = copy / "src" / place.kernel.kdir.name
+    for name, more in (("include/config/auto.conf", option), ("Module.symvers", symbols)):
+        text = (kdir / name).read_text()
+        (kdir / name).unlink()
+        (kdir / name).write_text(text + more)
+    if option:
+        (kdir / "include/linux").mkdir()
+        (kdir / "include/linux/utf8lookup.h").symlink_to(
+            place.sources / "include/linux/utf8lookup.h")
+    # Without it there is no BTF to make, which would double the time.
+    (kdir / "vmlinux").unlink()
+    folder = place.top / "modules" / release
+    folder.mkdir(parents=True)
+    (folder / "build").symlink_to(kdir)
+    return folder
+
+
+def every_kind(suite: str) -> None:
+    """Each kernel but the first is installed while DKMS knows the ones before it."""
+    need_namespaces()
+    package = debian.unpacked(debian.Archive(suite), "dkms")
+    with scratch(kernels.stock("6.12")) as place:
+        for folder in ("usr/lib/modules", "etc/dkms", "src", "state", "modules"):
+            (place.top / folder).mkdir(parents=True)
+
+        def inside(*command: object) -> None:
+            status, output = attempt("unshare", "-rm", "sh", "-c", SANDBOX, "sh", package,
+                                     *command, cwd=place.top)
+            require(not status, f"{command} exited with {status}:\n{tail(output)}")
+
+        def install(release: str, expected: str, *changes: str) -> None:
+            folder = add_kernel(place, release, *changes)
+            inside("sh", package / "etc/kernel/postinst.d/dkms", release)
+            got = {file.name.partition(".")[0] for file in folder.glob("updates/**/*.ko*")}
+            require(got - {"utf8_lookup_casefold"} == set(expected.split()), f"{release}: {got}")
+
+        symbols = (modules.build(place.kernel) / "Module.symvers").read_text().splitlines(True)
+        patched = "CONFIG_UTF8_LOOKUP=y\n", "".join(symbols)
+        conversions = "CONFIG_UTF8_LOOKUP_UTF16=y\n", "".join(
+            line for line in symbols if "utf16" in line)
+
+        inside("dkms", "add", place.sources)
+        install("5.10.0-old", "")
+        caller = write_caller(place.top / "caller")
+        (caller / "dkms.conf").write_text(manual.block_with("install", "BUILD_DEPENDS"))
+        inside("dkms", "add", caller)
+        install("6.12.0-patched", "mymodule", *patched)
+        install("6.12.1-stock", "mymodule utf8_lookup")
+        install("6.12.2-patched", "mymodule", *patched)
+        install("6.12.3-conversions", "mymodule utf8_lookup", *conversions)
