@@ -25,14 +25,14 @@ needs-casefold-compare := $(vm) patch
 needs-kunit := $(kernel) $(arm64-vm)
 needs-objects := $(headers) $(arm64) kmod sparse
 needs-manual := $(vm)
-needs-commands := $(vm) $(utf8only) $(images) strace
+needs-commands := $(vm) $(utf8only) $(images) strace acl attr
 needs-tooling := $(vm)
 needs-kfuncs := $(vm) $(utf8only) $(arm64-vm) pahole
 needs-utf8only-basic := $(vm) $(utf8only) pahole strace
 needs-casefold-volumes := $(vm) $(images) f2fs-tools
 needs-casefold-attach := $(vm) $(utf8only) $(bochs) pahole e2fsprogs
 needs-fat := $(vm) $(peers) dosfstools exfatprogs
-needs-hash-only := $(vm) $(images) f2fs-tools grub-common mount rsync strace
+needs-hash-only := $(vm) $(images) f2fs-tools dosfstools mount rsync strace
 needs-fuzz := $(headers) patch clang libclang-rt-dev
 needs-other-cpus := $(headers) patch $(needs-neon) gcc-i686-linux-gnu libc6-dev-i386-cross \
 	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
@@ -43,6 +43,7 @@ needs-systemd := $(vm) $(deb) git e2fsprogs btrfs-progs fakeroot
 needs-patches := $(kernel) $(peers) $(needs-hash-only) dosfstools exfatprogs
 needs-utf8only := $(needs-kfuncs) e2fsprogs dosfstools xfsprogs btrfs-progs
 needs-casefold-kernels := $(kernel) $(arm64-vm) $(needs-hash-only)
+needs-share := $(vm) $(images) fakeroot grub-common
 needs-samba := $(vm) $(images) fakeroot
 needs-package := $(vm) $(deb) dkms git lintian pahole
 needs-7.3 := $(kernel) $(arm64-vm) dkms git
@@ -55,7 +56,7 @@ needs-kunit-py := $(kernel) $(arm64-vm)
 needs-in-tree := $(kernel) $(utf8only) dkms git pahole strace dosfstools exfatprogs
 needs-coverage := $(compiler)
 needs-mutants := $(headers) patch
-needs-refusals := $(needs-hash-only)
+needs-refusals := $(needs-hash-only) acl attr
 needs-exhaustive := $(compiler)
 needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
 	python3-sphinx pahole groff-base
@@ -66,7 +67,7 @@ group-ci := kunit systemd install utf8only-basic casefold-attach casefold-volume
 	fat hash-only other-cpus other-stock kfuncs tooling commands fuzz avx512
 group-fs := patches utf8only casefold-kernels
 group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang kunit-py in-tree series \
-	other-kernels samba coverage mutants refusals
+	other-kernels share samba coverage mutants refusals
 
 # Released names
 group-host := library commands tooling

@@ -51,6 +51,7 @@ void progress_clear(void);
 void print_escaped(FILE *out, const char *text);
 char *escaped(const char *text);
 void print_error_in(const char *name);
+int flush_output(void);
 int complain(const char *path, const char *format, ...) __printf(2, 3);
 char *formatted(const char *format, ...) __printf(1, 2);
 void *must(void *memory);
@@ -66,7 +67,8 @@ struct mountinfo {
 	char *options;
 };
 
-void mountinfo_read(void (*visit)(struct mountinfo *mount, void *data), void *data);
+void mountinfo_read(const char *process, void (*visit)(struct mountinfo *mount, void *data),
+		    void *data);
 char *undo_octal(char *text);
 
 /* walk.c: every name in a tree */

@@ -41,14 +41,20 @@ static bool split(char *line, struct mountinfo *mount)
 	return true;
 }
 
-/* Call @visit for each mount, in the table's order.  The strings last only for that call. */
-void mountinfo_read(void (*visit)(struct mountinfo *mount, void *data), void *data)
+/*
+ * Call @visit for each mount that a @process, such as "/proc/self", sees, in the table's
+ * order.  The strings last only for that call.
+ */
+void mountinfo_read(const char *process, void (*visit)(struct mountinfo *mount, void *data),
+		    void *data)
 {
-	FILE *table = fopen("/proc/self/mountinfo", "re");
+	char *path = formatted("%s/mountinfo", process);
+	FILE *table = fopen(path, "re");
 	struct mountinfo mount;
 	char *line = NULL;
 	size_t size;
 
+	free(path);
 	if (!table)
 		return;
 	while (getline(&line, &size, table) > 0 && split(line, &mount))

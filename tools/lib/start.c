@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading the command line, and running the subcommand that it names. */
 
+#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
@@ -83,5 +84,6 @@ int main(int argc, char **argv)
 	/* Each message becomes one write, so those of two commands do not mix. */
 	setvbuf(stderr, NULL, _IOLBF, 0);
 	ret = parse_and_run(argc, argv);
-	return fflush(stdout) || ferror(stdout) ? complain("standard output", "%m") : ret;
+	errno = flush_output();
+	return errno ? complain("standard output", "%m") : ret;
 }

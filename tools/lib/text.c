@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <linux/utf8lookup.h>
 
 #include "command.h"
@@ -67,6 +68,19 @@ void print_error_in(const char *name)
 		printf(": invalid at byte %llu: %s\n", err.offset, utf8_lookup_strerror(err.kind));
 	else
 		printf(": invalid further on\n");
+}
+
+/* Returns 0, or the errno with which standard output first failed. */
+int flush_output(void)
+{
+	static int error;
+
+	if (fflush(stdout) && !error)
+		error = errno;
+	/* If only a printf() has met the error, its errno has been overwritten since. */
+	if (ferror(stdout) && !error)
+		error = write(STDOUT_FILENO, "", 0) < 0 ? errno : EIO;
+	return error;
 }
 
 /* Print one line to standard error, about @path unless that is NULL.  Returns TROUBLE. */

@@ -221,6 +221,6 @@ int walk(char **paths, struct visitor *with)
 	while (*paths)
 		walk_argument(*paths++);
 	progress_clear();
-	fflush(stdout);
+	flush_output();
 	return result;
 }

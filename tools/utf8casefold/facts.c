@@ -2,20 +2,18 @@
 /* What status can see of a directory, its volume and the kernel.  It changes nothing. */
 
 #include <fcntl.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <sys/utsname.h>
 #include <sys/vfs.h>
 #include <linux/magic.h>
 
 #include "utf8casefold.h"
 
-#define SECTOR	512
+#define LINUX(major, minor, patch)	((major) << 24 | (minor) << 16 | (patch))
 
 bool is_casefolded(int fd)
 {
@@ -49,75 +47,18 @@ static char *line_with(const char *path, const char *text)
 	return found ? strsep(&line, "\n") : NULL;
 }
 
-static bool lies_on(dev_t volume, const char *path)
-{
-	struct stat st;
-
-	return !fstatat(AT_FDCWD, path, &st, AT_NO_AUTOMOUNT) && st.st_dev == volume;
-}
-
-/* Among the options of an overlay, the layers are the absolute paths. */
-static bool has_layer_on(dev_t volume, char *options)
-{
-	char *option, *layer;
-
-	while ((option = strsep(&options, ","))) {
-		strsep(&option, "=");
-		while ((layer = strsep(&option, ":"))) {
-			if (*layer == '/' && lies_on(volume, undo_octal(layer)))
-				return true;
-		}
-	}
-	return false;
-}
-
-/* This also finds the volumes of another system, as they are mounted in a rescue system. */
-static void note_system_files(struct facts *facts, const char *top)
-{
-	static const char * const boot_files[] = { "grub", "grub2", "extlinux", "loader/entries" };
-	dev_t volume = facts->volume;
-
-	facts->holds_root |= lies_on(volume, formatted("%s/etc/fstab", top));
-	for (size_t i = 0; i < sizeof(boot_files) / sizeof(*boot_files); i++) {
-		if (lies_on(volume, formatted("%s/%s", top, boot_files[i])) ||
-		    lies_on(volume, formatted("%s/boot/%s", top, boot_files[i])))
-			facts->holds_boot_files = true;
-	}
-}
-
-static void note_mount(struct mountinfo *mount, void *data)
-{
-	struct facts *facts = data;
-	unsigned int major, minor;
-
-	if (sscanf(mount->device, "%u:%u", &major, &minor) == 2 &&
-	    makedev(major, minor) == facts->volume)
-		note_system_files(facts, mount->point);
-	if (!strcmp(mount->type, "overlay") && has_layer_on(facts->volume, mount->options))
-		facts->overlay = must(strdup(mount->point));
-}
-
-static void find_dependants(struct facts *facts)
-{
-	facts->holds_root = lies_on(facts->volume, "/");
-	facts->holds_boot_files = lies_on(facts->volume, "/boot");
-	mountinfo_read(note_mount, facts);
-}
-
 /* Returns the kernel's name for the device, such as sda1. */
 static const char *find_device(struct facts *facts)
 {
 	dev_t volume = facts->volume;
-	char *path = realpath(block_path(volume, ""), NULL);
-	const char *start = block_attribute(volume, "start"), *name = path ? basename(path) : "";
-	/* A partition has a start, and the attributes of its loop device lie above it. */
-	const char *loop = start ? "../loop" : "loop";
+	/* The attributes of a partition's loop device lie above it. */
+	const char *loop = block_attribute(volume, "partition") ? "../loop" : "loop";
 
-	facts->device = path ? formatted("/dev/%s", name) : "DEVICE";
+	facts->device = block_node(volume) ?: "DEVICE";
 	facts->image = block_attribute(volume, formatted("%s/backing_file", loop));
 	facts->image_offset = atoll(block_attribute(volume, formatted("%s/offset", loop)) ?: "0") +
-			      atoll(start ?: "0") * SECTOR;
-	return name;
+			      block_bytes(volume, "start");
+	return basename(facts->device);
 }
 
 /* The path in sysfs may be one of another mount namespace, and lead to another file here. */
@@ -130,14 +71,36 @@ static bool image_holds(const struct facts *facts, const struct ext2_super_block
 	       !memcmp(found.s_uuid, super->s_uuid, sizeof(found.s_uuid));
 }
 
+/* Debian 12 calls each 6.1 kernel 6.1.0, and gives the real version after "Debian". */
+static unsigned int kernel_version(void)
+{
+	unsigned int major = 0, minor = 0, patch = 0;
+	struct utsname system;
+	const char *debian;
+
+	uname(&system);
+	debian = strstr(system.version, " Debian ");
+	if (!debian || sscanf(debian, " Debian %u.%u.%u", &major, &minor, &patch) != 3)
+		sscanf(system.release, "%u.%u.%u", &major, &minor, &patch);
+	return LINUX(major, minor, patch);
+}
+
+/* These have commit 5c26d2f1d3f5 without its revert.  For 6.6 that is only likely. */
+static const char *other_hashes(unsigned int version)
+{
+	if ((version >= LINUX(6, 1, 113) && version <= LINUX(6, 1, 119)) ||
+	    (version >= LINUX(6, 6, 57) && version <= LINUX(6, 6, 65)) ||
+	    (version >= LINUX(6, 11, 4) && version <= LINUX(6, 12, 4)))
+		return formatted("%u.%u.%u", version >> 24, version >> 16 & 0xff, version & 0xffff);
+	return NULL;
+}
+
 static void look_at_ext4(struct facts *facts, const char *name)
 {
 	const char *errors = line_with(formatted("/proc/fs/ext4/%s/options", name), "errors=");
 	struct ext2_super_block super;
-	struct utsname system;
 
-	uname(&system);
-	facts->kernel_searches = strncmp(system.release, "6.1.", 4);
+	facts->kernel_searches = kernel_version() >> 16 != LINUX(6, 1, 0) >> 16;
 	facts->kernel_casefolds = exists("/sys/fs/ext4/features/casefold") ||
 				  !exists("/sys/fs/ext4");
 	facts->errors = errors && strcmp(errors, "errors=continue") ? errors : NULL;
@@ -187,6 +150,7 @@ struct facts gather_facts(int fd)
 	fstat(fd, &st);
 	fstatfs(fd, &fs);
 	facts.volume = st.st_dev;
+	facts.other_hashes = other_hashes(kernel_version());
 	switch ((__u32)fs.f_type) {
 	case EXT4_SUPER_MAGIC:
 		facts.filesystem = EXT4;
@@ -205,6 +169,6 @@ struct facts gather_facts(int fd)
 	default:
 		return facts;
 	}
-	find_dependants(&facts);
+	find_dependants(&facts, fd);
 	return facts;
 }

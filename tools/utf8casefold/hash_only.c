@@ -44,12 +44,13 @@ static const char *obstacle(ext2_filsys fs, int fd, int flags)
 /* Ask just before a write: nothing keeps an image from being mounted meanwhile. */
 static int is_still_ours(ext2_filsys fs, int fd)
 {
-	struct ext2_super_block now;
+	struct ext2_super_block now = {};
 
 	if (volume_is_unused(fs->device_name, fd) || mmp_is_held(fs))
 		return TROUBLE;
-	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &now) ||
-	    memcmp(&now, fs->orig_super, sizeof(now)))
+	if (!superblock_read(fd, SUPERBLOCK_OFFSET, &now) && errno != EUCLEAN)
+		return complain(fs->device_name, "%m");
+	if (memcmp(&now, fs->orig_super, sizeof(now)))
 		return complain(fs->device_name, "the volume is in use: it changed during the check");
 	return 0;
 }
@@ -57,7 +58,7 @@ static int is_still_ours(ext2_filsys fs, int fd)
 /* Say what repairs the volume. */
 static int refuse(const char *device, const struct findings *found, bool is_hash_only)
 {
-	fflush(stdout);
+	flush_output();
 	if (is_hash_only)
 		complain(device, "the search is off already, so names may be out of reach; first turn it on with --undo");
 	else

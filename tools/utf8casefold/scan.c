@@ -8,6 +8,7 @@
  */
 
 #include <fcntl.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -26,6 +27,8 @@ struct name {
 	ext2_dirhash_t hash;
 	/* Its place in its sorted level */
 	unsigned int rank;
+	/* For a directory, its note in access.c */
+	unsigned int access;
 	unsigned int depth:30, is_directory:1;
 	/* Whether this directory, or one above it, is casefolded */
 	unsigned int should_fold:1;
@@ -127,6 +130,7 @@ static void *enter(const char *path, int fd, void *parent)
 		puts(": not casefolded, although a directory above it is");
 	dir->should_fold = expected || folded;
 	dir->is_directory = true;
+	dir->access = access_note(fd);
 	return dir;
 }
 
@@ -137,7 +141,10 @@ static void leave(const char *path, void *dir)
 
 static void visit(const char *path, const char *name, void *parent)
 {
-	report_if_invalid(path, name, scan_flags);
+	/* vfat, exfat and ntfs3 allow 255 units of UTF-16, which can be three times as much. */
+	if (!report_if_invalid(path, name, scan_flags) && strlen(name) > NAME_MAX &&
+	    report_path(path, scan_flags))
+		printf(": too long: it has %zu bytes, and ext4 allows %d\n", strlen(name), NAME_MAX);
 	if (!has_just_left)
 		add_path(path, parent);
 	has_just_left = false;
@@ -231,13 +238,16 @@ static void report_collision(const struct name *name)
 {
 	const struct name *first = name->first;
 	bool merges = name->is_directory && first->is_directory;
+	const char *rights = merges ? access_differences(name->access, first->access) : NULL;
+	const char *remark = rights ? formatted("; they must not merge, since they differ in %s",
+						rights) : NULL;
 	char *other;
 
 	if (name->depth == 1 || name->parent == first->parent) {
-		report(name, first->text, "");
-	} else if (!merges || strcmp(name->text, first->text)) {
+		report(name, first->text, remark ?: "");
+	} else if (!merges || rights || strcmp(name->text, first->text)) {
 		other = path_of(first);
-		report(name, other, merges ? "; the two directories would merge" : "");
+		report(name, other, remark ?: merges ? "; the two directories would merge" : "");
 		free(other);
 	}
 }
@@ -272,7 +282,7 @@ static void report_collisions(void)
 				report_collision(name);
 		}
 	}
-	fflush(stdout);
+	flush_output();
 }
 
 int scan(int flags, char **paths)

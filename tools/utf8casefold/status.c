@@ -98,6 +98,9 @@ static const char *harm(const struct facts *facts)
 		return "it holds a system's root, which could then fail to boot or turn read-only";
 	if (facts->holds_boot_files)
 		return "it holds boot files, which GRUB could then not read";
+	if (facts->older_type)
+		return formatted("it is mounted as %s, which would then fail, at boot too",
+				 facts->older_type);
 	if (facts->overlay)
 		return formatted("it holds a layer of the overlay on %s, which could then fail to mount",
 				 escaped(facts->overlay));
@@ -124,6 +127,8 @@ static const char *step_to_casefolding(const struct facts *facts)
 		return CHATTR;
 	if (facts->filesystem == F2FS)
 		return "this volume was made without the casefold feature; " OWN_VOLUME;
+	if (facts->untraced_overlay)
+		return OWN_VOLUME;
 	return formatted(OWN_VOLUME ". Or, if neither GRUB, overlayfs nor a kernel without CONFIG_UNICODE will ever need this volume, %s",
 			 when_unmounted(facts, "tune2fs -E encoding=utf8,encoding_flags=strict"));
 }
@@ -134,6 +139,8 @@ static const char *next_step(const struct facts *facts)
 	bool searches = is_ext4 && facts->has_index && facts->kernel_searches &&
 			!facts->is_hash_only;
 
+	if (facts->other_hashes)
+		return "boot a later kernel before you change anything, and run this again";
 	if (!facts->is_casefolded)
 		return step_to_casefolding(facts);
 	if (searches && !facts->overlay)
@@ -150,6 +157,20 @@ static const char *next_step(const struct facts *facts)
 	return "none here; before you give Samba \"case sensitive = yes\", " READ_THE_PRICE;
 }
 
+static void print_warnings(const struct facts *facts)
+{
+	if (facts->errors)
+		printf("Warning:               with %s, anyone who can look up a name in a casefolded directory can %s; casefold on a volume of its own, mounted with errors=continue\n",
+		       facts->errors, strcmp(facts->errors, "errors=panic") ?
+		       "make the whole volume read-only" : "halt the machine");
+	if (facts->other_hashes)
+		printf("Warning:               going by its version, Linux %s hashes some casefolded names unlike other kernels, which may then not find them; a vendor's kernel can differ; read the NOTES in utf8casefold(8)\n",
+		       facts->other_hashes);
+	if (facts->untraced_overlay && !facts->overlay)
+		printf("Warning:               the overlay on %s has layers that cannot be traced, and they may lie on this volume\n",
+		       escaped(facts->untraced_overlay));
+}
+
 int status(int flags, char **paths)
 {
 	const char *path = *paths ?: ".";
@@ -164,10 +185,7 @@ int status(int flags, char **paths)
 	printf("Module:                %s\n", module_state(&facts));
 	printf("Search after a miss:   %s\n", search_after_a_miss(&facts));
 	ret = print_times(path, fd);
-	if (facts.errors)
-		printf("Warning:               with %s, anyone who can look up a name in a casefolded directory can %s; casefold on a volume of its own, mounted with errors=continue\n",
-		       facts.errors, strcmp(facts.errors, "errors=panic") ?
-		       "make the whole volume read-only" : "halt the machine");
+	print_warnings(&facts);
 	printf("Next step:             %s\n",
 	       ret ? "see the kernel's log for why the listing fails" : next_step(&facts));
 	return ret;

@@ -31,8 +31,9 @@ bool superblock_set_hash_only(ext2_filsys fs, int fd, off_t offset, bool hash_on
 	/* A new checksum would pass a damaged superblock off as sound. */
 	if (!superblock_read(fd, offset, &super) || !ext2fs_superblock_csum_verify(fs, &super))
 		return false;
+	/* A run that was killed may have left its write in the page cache. */
 	if (superblock_is_hash_only(&super) == hash_only)
-		return true;
+		return !fsync(fd);
 	super.s_encoding_flags ^= ext2fs_cpu_to_le16(HASH_ONLY_FLAG);
 	ext2fs_superblock_csum_set(fs, &super);
 	/* A short write sets no errno. */

@@ -25,11 +25,15 @@ bool superblock_read(int fd, off_t offset, struct ext2_super_block *super);
 bool superblock_is_hash_only(const struct ext2_super_block *super);
 bool superblock_set_hash_only(ext2_filsys fs, int fd, off_t offset, bool hash_only);
 
+/* block.c: what sysfs says of a block device */
+const char *block_attribute(dev_t device, const char *name);
+unsigned long long block_bytes(dev_t device, const char *name);
+const char *block_node(dev_t device);
+dev_t block_number(const char *text);
+
 /* claim.c: whether anything on this machine is using a volume */
 int volume_claim(const char *device, int access, int *fd);
 int volume_is_unused(const char *device, int fd);
-char *block_path(dev_t device, const char *name);
-const char *block_attribute(dev_t device, const char *name);
 
 /* mmp.c: keeping other machines away.  Without that feature of ext4, these do nothing. */
 int mmp_is_free(ext2_filsys fs);
@@ -67,6 +71,10 @@ struct facts {
 	/* What else depends on the volume.  For an overlay, this is its mount point. */
 	bool holds_root, holds_boot_files;
 	const char *overlay;
+	/* An overlay with a layer that could lie anywhere */
+	const char *untraced_overlay;
+	/* "ext2" or "ext3", if the volume is mounted as that */
+	const char *older_type;
 	/* Only for ext4.  @errors is the mount option, unless that is errors=continue. */
 	bool has_index, is_hash_only;
 	const char *errors;
@@ -75,11 +83,20 @@ struct facts {
 	/* Only for f2fs: whether the kernel has the lookup_mode option */
 	bool has_lookup_mode;
 	bool kernel_casefolds;
+	/* The kernel's version, if it is one that hashes ignorable code points differently */
+	const char *other_hashes;
 	enum quick_path quick_path;
 };
 
 struct facts gather_facts(int fd);
 bool is_casefolded(int fd);
+
+/* dependants.c: what else depends on the volume, or on how it is mounted */
+void find_dependants(struct facts *facts, int fd);
+
+/* access.c: who may use a directory.  Each note is known by a number. */
+unsigned int access_note(int fd);
+const char *access_differences(unsigned int one, unsigned int other);
 
 /* times.c: status lists the directory, and times lookups in it */
 int print_times(const char *path, int fd);

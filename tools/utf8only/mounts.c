@@ -127,7 +127,7 @@ void mounts_read(void)
 	mounts_version++;
 	add_fstab();
 	add_mount_units();
-	mountinfo_read(add_mounted, NULL);
+	mountinfo_read("/proc/self", add_mounted, NULL);
 	qsort(mounts, mount_count, sizeof(*mounts), topmost_first);
 
 	for (struct mount *mount = mounts; mount < mounts + mount_count; mount++) {

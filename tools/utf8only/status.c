@@ -119,7 +119,7 @@ int status(void)
 	else if (print_marks(&marks, lookups))
 		return TROUBLE;
 	print_lines(&config, &marks, hooks_missing);
-	fflush(stdout);
+	flush_output();
 	if (hooks_missing)
 		ret = complain(NULL, "some hooks are missing, so the rule does not hold; run: utf8only apply");
 	return check_sysctls() ?: ret;

@@ -61,6 +61,26 @@ class HashOnly(Volume):
             self.assertEqual(traced(f"inject={syscall}:error=ENOSPC", "hash-only", *words,
                                     self.image),
                              (2, f"utf8casefold: {self.image}: No space left on device\n"))
+            # The flag may be in the page cache, but it is no nearer to the disk.
+            self.assertEqual(traced(f"inject={syscall}:error=ENOSPC", "hash-only", *words,
+                                    self.image)[0], 2)
+
+    def test_a_read_that_fails(self):
+        self.make()
+        last = len(self.calls_of("pread64", "--check"))
+        self.assertEqual(traced(f"inject=pread64:error=EIO:when={last}", "hash-only", self.image),
+                         (2, f"utf8casefold: {self.image}: Input/output error\n"))
+
+    def test_output_to_a_full_device(self):
+        self.make()
+        images.add_without_folding(self.image, "share", [b"MISPLACED"])
+        for folder in ("a", "A"):
+            self.image.with_name(folder).mkdir()
+        for words in (["hash-only", self.image], ["hash-only", "--undo", self.image],
+                      ["scan", self.image.parent, "missing"], ["status"]):
+            status, output = attempt("sh", "-c", '"$@" >/dev/full', "sh", PROGRAM, *words)
+            self.assertEqual(status, 2)
+            self.assertRegex(output, "standard output: No space left on device\n$")
 
     def test_closed_streams(self):
         images.make(self.image, "-O", "encrypt")

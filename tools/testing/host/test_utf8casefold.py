@@ -48,6 +48,39 @@ class Trees(unittest.TestCase):
             "./meshes/trees: collides with ./Meshes/Trees; the two directories would merge",
             "./meshes: collides with Meshes"]))
 
+    def test_twins_with_other_rights(self):
+        if os.geteuid():
+            self.skipTest("only root can give a directory away")
+        changes = {"owner": "chown 7 $0", "group": "chgrp 7 $0", "mode": "chmod g+s $0",
+                   "ACL": "setfacl -m u:7:rx $0; setfacl -m u:8:rx $1",
+                   "ACL ": "setfacl -d -m u:7:rx $0",
+                   "ACL  ": "setfattr -n security.NTACL -v 1 $0",
+                   "owner, mode": "chown 7 $0; chmod 700 $0"}
+        for number, (what, change) in enumerate(changes.items()):
+            top = self.top / str(number)
+            self.touch(*(f"{number}/{name}" for name in ("HR/a", "hr/b", "M/in/a", "m/in/b")))
+            for pair in (("HR", "hr"), ("M/in", "m/in")):
+                run("sh", "-ec", change, *pair, cwd=top)
+            remark = f"; they must not merge, since they differ in {what.strip()}"
+            status, output = call("scan", ".", cwd=top)
+            self.assertEqual((status, sorted(output.splitlines())), (1, [
+                f"./hr: collides with HR{remark}", f"./m/in: collides with ./M/in{remark}",
+                "./m: collides with M"]))
+
+    def test_kernels_with_other_hashes(self):
+        for release, version, differs in (
+                *((name, "#1 SMP", True) for name in (
+                    "6.1.113", "6.1.119", "6.6.57", "6.6.65", "6.11.4", "6.11.11", "6.12.4-arch1")),
+                *((name, "#1 SMP", False) for name in (
+                    "6.1.112", "6.1.120", "6.6.56", "6.6.66", "6.11.3", "6.12.5", "7.3.0")),
+                ("6.1.0-28-amd64", "#1 SMP PREEMPT_DYNAMIC Debian 6.1.119-1 (2024-11-22)", True),
+                ("6.1.0-29-amd64", "#1 SMP PREEMPT_DYNAMIC Debian 6.1.123-1 (2025-01-02)", False)):
+            fields = b"".join(text.encode().ljust(65, b"\0")
+                              for text in ("Linux", "host", release, version))
+            output = traced(f"inject=uname:poke_exit=@arg1={fields.hex()}", "status", self.top)[1]
+            self.assertEqual(bool(re.search("(?s)Warning:.*vendor.*Next step: *boot a later",
+                                            output)), differs, release)
+
     def test_a_merge_that_loses_files(self):
         self.touch("M/Rock.nif", "m/rock.nif", "M/a/b/same", "m/a/b/same", "M/file", "m/file/x",
                    "other/rock.nif")

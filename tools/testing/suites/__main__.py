@@ -8,7 +8,7 @@ from base.errors import Failure, entry_point
 
 from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs,
                kunit_py, lint, manual, mutants, objects, other_kernels, package, refusals, samba,
-               series, systemd, utf8only)
+               series, share, systemd, utf8only)
 from .results import Suite
 from .runner import run_suites
 
@@ -39,6 +39,7 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "utf8only": utf8only.utf8only,
     "casefold-kernels": casefold.other_kernels,
     "samba": samba.with_samba,
+    "share": share.share,
     "package": package.package,
     "7.3": guests.newest,
     "clang": guests.clang,

@@ -165,7 +165,7 @@ def other_kernels() -> Suite:
     yield "load and unload with KASAN and lockdep", partial(
         selftest, partial(kernels.built, "6.12", X86_64, "fs", "debug", "tracers"), "stress")
     yield "casefolding with the module in 7.3", partial(compare, kernels.newest)
-    yield "the recipes in stock 6.1", partial(hash_only.recipes, "6.1")
+    yield "the advice in stock 6.1", partial(hash_only.advice, "6.1")
     yield "hash-only volumes in 7.3", partial(hash_only.in_guest, kernels.newest, "yes")
     yield "status on f2fs in stock 7.3", partial(hash_only.status_on_f2fs, "7.3", "no")
     yield "tmpfs with the module in 7.3", partial(tmpfs, kernels.newest)

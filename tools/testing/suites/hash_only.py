@@ -9,8 +9,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from base.process import attempt, run
+from base.paths import ROOT
+from base.process import run
 from programs import images
+from programs.build import compiled
 from programs.commands import utf8casefold
 from vm import emulators, guest, kernels, modules, volumes
 from vm.kernels import X86_64, Kernel
@@ -69,27 +71,22 @@ def in_guest(get_kernel: Callable[[], Kernel], searches: str) -> list[Result]:
     return results
 
 
-def grub_reads(image: Path) -> bool:
-    return "lost+found" in attempt("grub-fstest", image, "ls", "/")[1]
-
-
-def recipes(series: str) -> list[Result]:
+def advice(series: str) -> list[Result]:
     with tempfile.TemporaryDirectory() as name:
         blank, existing = Path(name, "a"), Path(name, "b")
         run("truncate", "-s", "32M", blank)
         run("mkfs.ext4", "-q", existing, "32M")
-        results = parse_ktap(boot(kernels.stock(series), "/recipe.sh || true", [blank, existing]))
-        run("e2fsck", "-fn", existing)
-        require(grub_reads(existing), "GRUB cannot read the volume after the way back")
-        run("tune2fs", "-E", images.STRICT, existing)
-        require(not grub_reads(existing), "this GRUB reads casefolded volumes; tell the manual")
-    return results
+        kernel = kernels.stock(series)
+        vfat = kernel.modules("vfat", "nls_cp437", "nls_ascii")
+        return parse_ktap(boot(kernel, guest.insmod(vfat) + "/advice.sh || true", [blank, existing],
+                               [*vfat, volumes.make(Path(name), "vfat", 1)]))
 
 
 def in_use(script: str = "/in_use.sh loops || true", files: Sequence[Path] = ()) -> list[str]:
+    holder = compiled("hold_lock", "gcc", "-static", ROOT / "tools/testing/programs/hold_lock.c")
     with tempfile.TemporaryDirectory() as name:
-        run("truncate", "-s", "4M", Path(name, "a"))
-        return boot(kernels.stock("6.12"), script, [Path(name, "a")], files)
+        run("truncate", "-s", "16M", Path(name, "a"))
+        return boot(kernels.stock("6.12"), script, [Path(name, "a")], [*files, holder])
 
 
 def two_machines() -> list[Result]:
@@ -151,7 +148,7 @@ def hash_only() -> Suite:
     for series, searches in (("6.12", "yes"), ("6.1", "no")):
         yield f"hash-only volumes in stock {series}", partial(
             in_guest, partial(kernels.stock, series), searches)
-    yield "the recipes in stock 6.12", partial(recipes, "6.12")
+    yield "the advice in stock 6.12", partial(advice, "6.12")
     yield "volumes that are in use", lambda: parse_ktap(in_use())
     yield "two machines with one disk", two_machines
     yield "status on f2fs in stock 6.12", partial(status_on_f2fs, "6.12", "yes")

@@ -12,7 +12,6 @@ from base.process import attempt, run
 from vm import debian, kernels
 from vm.kernels import Kernel
 
-from . import dkms_hook
 from .installs import Scratch, scratch
 from .results import Skip, Suite, require
 
@@ -203,8 +202,6 @@ def install() -> Suite:
     yield "make install with DEPMOD, and without depmod", depmod
     yield "the advice on missing headers", missing_headers
     yield "DKMS on 6.1", dkms_without_kfuncs
-    for suite in ("bookworm", "trixie"):
-        yield f"the kernel's hook with the DKMS of {suite}", partial(dkms_hook.every_kind, suite)
     yield "make install-utf8only", install_utf8only
     yield "make install-utf8casefold", install_utf8casefold
     yield "a checkout in p (1)", odd_path

@@ -111,7 +111,7 @@ def check_beside_patched_nls() -> None:
     """Such a kernel has a header of its own, which may be that of an earlier version."""
     old = BUILD / "old-header/linux/utf8lookup.h"
     old.parent.mkdir(parents=True, exist_ok=True)
-    old.write_text("#ifndef _LINUX_UTF8LOOKUP_H\n#error the kernel's header was taken\n#endif\n")
+    old.write_text("#ifndef _LINUX_UTF8LOOKUP_H\n#error the old header was taken\n#endif\n")
     folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m", "can-build=",
                            f"NOSTDINC_FLAGS=-nostdinc -I{old.parents[1]}")
     require("utf16" not in (folder / "Module.symvers").read_text(),

@@ -11,6 +11,7 @@ from base.paths import BUILD, ROOT, SELFTESTS, fresh
 from base.process import run
 from vm import emulators, guest, kernels
 
+from . import dkms_hook
 from .results import Result, Suite, parse_ktap, require
 
 # The share is read-only, and the overlay ends with the guest.
@@ -71,4 +72,7 @@ def install() -> list[Result]:
 
 def package() -> Suite:
     yield "lintian", lintian
+    for suite in ("bookworm", "trixie"):
+        yield f"the kernel's hook with the DKMS of {suite}", functools.partial(
+            dkms_hook.every_kind, suite)
     yield "install from the package and from a clone", install

@@ -81,14 +81,17 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
         "memcmp(&now, fs->orig_super, sizeof(now))"],
     ("hash_only.c", HASH_ONLY + "a_vm_that_starts_during_the_check"): [
         "volume_is_unused(fs->device_name, fd)"],
-    ("hash_only.c", HASH_ONLY + "undo_reports_a_backup_that_it_cannot_write"): ["errno != EUCLEAN"],
+    ("hash_only.c", HASH_ONLY + "undo_reports_a_backup_that_it_cannot_write"): [
+        ("false) && errno != EUCLEAN", "false) && 0")],
     ("hash_only.c", MMP + "a_machine_that_takes_over_during_the_check"): ["mmp_is_held(fs)"],
     ("hash_only.c", MMP + "a_machine_that_has_it"): ["mmp_is_free(fs)"],
     ("hash_only.c", MMP + "it_is_held_from_before_the_check_until_after_the_write"): [
         "mmp_take(fs)", "mmp_release(fs)"],
     ("superblock.c", HASH_ONLY + "undo_leaves_a_damaged_backup_as_it_is"): [
         "!ext2fs_superblock_csum_verify(fs, &super)"],
-    ("superblock.c", HASH_ONLY + "a_write_that_fails"): ["fsync(fd)"],
+    ("superblock.c", HASH_ONLY + "a_write_that_fails"): [("!fsync(fd);\n\tsuper", "true;\n\tsuper"),
+                                                            ("&& !fsync(fd)", "")],
+    ("hash_only.c", HASH_ONLY + "a_read_that_fails"): [("errno != EUCLEAN)\n", "0)\n")],
     ("mmp.c", MMP + "a_machine_that_has_it"): [("return stays_unchanged(fs)", "return 0")],
     ("mmp.c", MMP + "a_machine_that_comes_at_the_same_time"): [("!stays_unchanged(fs)", "true")],
     ("mmp.c", MMP + "a_machine_that_takes_over_during_the_check"): [
@@ -96,10 +99,17 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
     ("mmp.c", MMP + "e2fsck_has_it"): ["sequence > EXT4_MMP_SEQ_MAX"],
     ("claim.c", HASH_ONLY + "an_image_that_a_vm_has_locked"): [("|| is_locked(fd) ||", "||")],
     ("claim.c", LOOPS): [
-        "backs_a_loop_device(direct, loop)", "backs_a_loop_device(backing, loop)",
-        "backing_file_is_busy(st.st_rdev)", ("ask_loop(fd, &theirs)", "-1"),
-        ("theirs = whole(&st);", ";"), ("number != own_loop && ", ""),
+        "shares_with_a_loop_device(&stack)", "is_busy_below(&stack)", "find_disk(top.dev, &below)",
+        ("ask_loop(fd, extent);", "false;"), ("*extent = whole(&st);", "return false;"),
+        ("!is_in(ours, loop) &&", ""), ("below.start += top.start;", ""),
+        "top.end < below.end - below.start", ("(file ? O_EXCL : 0)", "0"),
+        ("(file ? O_EXCL : 0)", "O_EXCL"), ("EBUSY : is_locked(fd)", "EBUSY : 0"),
+        ("forget_cache(fd);\n\text2fs", "ext2fs"),
         ("one.start < other.end", "true"), ("other.start < one.end", "true")],
+    ("access.c", "test_utf8casefold.Trees.test_twins_with_other_rights"): [
+        "a->owner != b->owner", "a->group != b->group", "a->mode != b->mode",
+        "memcmp(a->acls, b->acls, a->size)", ('"security.NTACL"', '""'),
+        ('"system.posix_acl_access"', '""'), ('"system.posix_acl_default"', '""')],
     ("../lib/start.c", HASH_ONLY + "closed_streams"): ["!reserve_standard_streams()"],
     ("../lib/text.c", "test_utf8casefold.Trees.test_the_message_has_the_errno_of_the_failure"): [
         ("errno = error;", "")],

@@ -12,8 +12,8 @@ from .emulators import qemu
 
 PACKAGES = """systemd bash coreutils dash debianutils diffutils dpkg findutils grep gzip
     init-system-helpers kmod libbpf1 libc-bin mount perl-base sed tar udev util-linux
-    convmv git p7zip-full unzip vim""".split()
-DRIVERS = (*volumes.EXT4_DRIVERS, "autofs4", "fuse")
+    convmv git p7zip-full unzip vim acl attr e2fsprogs rsync""".split()
+DRIVERS = (*volumes.EXT4_DRIVERS, "autofs4", "fuse", "overlay")
 
 JOB_UNIT = """[Unit]
 After=multi-user.target
@@ -52,10 +52,13 @@ def disk() -> Path:
     return debian.root_disk(PACKAGES, configure, JOB_UNIT)
 
 
-def boot(prepare: str, script: str, files: Sequence[Path],
-         disks: Sequence[Path] = ()) -> guest.Console:
-    """Run @prepare before systemd starts, and @script once it has; both in /trial, with @files."""
-    kernel = kernels.stock("6.12")
+def boot(prepare: str, script: str, files: Sequence[Path], disks: Sequence[Path] = (),
+         series: str = "6.12", root: Path | None = None) -> guest.Console:
+    """Run @prepare before systemd starts, and @script once it has; both in /trial, with @files.
+
+    @root is a copy of disk() that outlasts this boot.
+    """
+    kernel = kernels.stock(series)
     drivers = kernel.modules(*DRIVERS)
     with tempfile.TemporaryDirectory(prefix="utf8lookup-") as name:
         folder = Path(name)
@@ -63,8 +66,9 @@ def boot(prepare: str, script: str, files: Sequence[Path],
         run("cp", "-r", *files, folder / "trial")
         (folder / "trial/prepare").write_text(prepare)
         (folder / "switch").write_text(guest.insmod(drivers) + SWITCH)
-        run("cp", "--sparse=always", disk(), folder)
+        if not root:
+            run("cp", "--sparse=always", disk(), folder)
         return guest.boot(
             kernel, f"cd /trial\n{script}", [*drivers, folder / "trial", folder / "switch"],
-            qemu(disks=[folder / "disk", *disks],
+            qemu(disks=[root or folder / "disk", *disks],
                  arguments="systemd.show_status=no systemd.getty_auto=no"), timeout=1200)

@@ -24,7 +24,7 @@ is_refused()
 # afresh COMMAND...: a volume that is mounted read-only shows no sign of that.
 afresh()
 {
-	umount /mnt 2>/dev/null
+	umount /inner /outer /mnt 2>/dev/null
 	losetup -D && new_image /image -O casefold && cat /image >/dev/vda && "$@"
 }
 
@@ -71,6 +71,53 @@ two_parts_of_an_image()
 		"$program" hash-only /dev/loop1
 }
 
+# /dev/loop5 gets two partitions of 4 MiB, at 1 and at 5 MiB.
+partition()
+{
+	truncate -s 0 /disk && truncate -s 1M /disk && cat /image /image >>/disk &&
+		printf '%s\n' n p 1 2048 10239 n p 2 10240 18431 w | fdisk -u /disk >/dev/null 2>&1
+	losetup -P /dev/loop5 /disk && [ -b /dev/loop5p2 ]
+}
+
+free_partition()
+{
+	partition && mount -t ext4 /dev/loop5p2 /mnt && "$program" hash-only /dev/loop5p1 &&
+		umount /mnt && losetup -o 5M /dev/loop0 /dev/loop5 &&
+		"$program" hash-only /dev/loop5p1 && is_refused /dev/loop5p2
+}
+
+# under_a_partition FILE
+under_a_partition()
+{
+	partition && losetup -r -o 1M --sizelimit 4M /dev/loop0 "$1" &&
+		mount -t ext4 -o ro /dev/loop0 /mnt && is_refused /dev/loop5p1 &&
+		"$program" hash-only /dev/loop5p2
+}
+
+loop_on_a_partition()
+{
+	partition && losetup -r /dev/loop0 /dev/loop5p1 && mount -t ext4 -o ro /dev/loop0 /mnt &&
+		losetup -o 1M --sizelimit 4M /dev/loop1 /dev/loop5 && is_refused /dev/loop1
+}
+
+# locked FILE
+locked()
+{
+	partition && as="hold_lock $1" is_refused /dev/loop5p1
+}
+
+# An immutable file fails the writes of its loop device, and so those of an image on that.
+after_a_failed_write()
+{
+	mkdir -p /inner /outer && mke2fs -qF -t ext4 /dev/vda && mount -t ext4 /dev/vda /outer &&
+		mke2fs -q -t ext4 -O ^has_journal /outer/file 8M && losetup /dev/loop0 /outer/file &&
+		mount -t ext4 /dev/loop0 /inner && cp --sparse=never /image /inner && sync &&
+		chattr +i /outer/file || return
+	exits 2 "$program" hash-only /inner/image && exits 2 "$program" hash-only /inner/image
+	status=$?
+	chattr -i /outer/file && umount /inner && losetup -D && return "$status"
+}
+
 loops()
 {
 	check "a mounted device" afresh mounted_device
@@ -81,6 +128,13 @@ loops()
 	check "and on a device" afresh second_loop /dev/vda
 	check "a loop device on a mounted device" afresh loop_on_a_mounted_device
 	check "another part of the image is no obstacle" afresh two_parts_of_an_image
+	check "nor is another partition" afresh free_partition
+	check "a loop device on the disk, over the partition" afresh under_a_partition /dev/loop5
+	check "and on the disk's image" afresh under_a_partition /disk
+	check "a loop device on a partition, seen from the disk" afresh loop_on_a_partition
+	check "the lock on a partition's image" afresh locked /disk
+	check "and on its disk" afresh locked /dev/loop5
+	check "a write that failed is not taken for done" afresh after_a_failed_write
 }
 
 mounted_on_the_other()

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2317 # check() calls the functions
 #
-# The three recipes of casefold.rst, what they break, the way back, and the advice of status.
+# The advice of status and scan, and the harm that it averts.  share.sh has the recipes.
 # /dev/vda is blank, and /dev/vdb is an ordinary ext4 volume of 32 MiB.
 
 # shellcheck source=volume_lib.sh
@@ -10,42 +10,23 @@
 
 OWN="Next step:.*volume of their own"
 
-# make_share OLD CP_OPTION
 make_share()
 {
-	mkdir /mnt/share && chattr +F /mnt/share && utf8casefold scan "$1" &&
-		cp "$2" "$1/." /mnt/share && [ -e /mnt/share/DOCS/readme.txt ] &&
+	mkdir /mnt/share && chattr +F /mnt/share && utf8casefold scan /old &&
+		rsync -aHAXS /old/ /mnt/share && [ -e /mnt/share/DOCS/readme.txt ] &&
 		utf8casefold scan /mnt/share
 }
 
 own_volume()
 {
 	mke2fs -q -t ext4 -e continue -E "$STRICT" "$1" && utf8casefold hash-only "$1" &&
-		mount -t ext4 -o errors=continue "$1" /mnt && make_share /old -a &&
+		mount -t ext4 -o errors=continue "$1" /mnt && make_share &&
 		status_of /mnt/share "Strict: *yes" "is hash-only" '!Warning' && umount /mnt
 }
 
 own_image()
 {
 	truncate -s 8M /share.img && own_volume /share.img
-}
-
-fill_most()
-{
-	cp -a /old /mnt && dd if=/dev/zero of=/mnt/old/big bs=1M count=16
-}
-
-convert_in_place()
-{
-	make_share /mnt/old -al && rm -r /mnt/old && [ -s /mnt/share/BIG ] &&
-		! cp -a /mnt/share /mnt/copy 2>/dev/null && rm -r /mnt/copy &&
-		status_of /mnt/share "Strict: *yes" "is hash-only"
-}
-
-existing_volume()
-{
-	tune2fs -E "$STRICT" /dev/vdb && utf8casefold hash-only /dev/vdb &&
-		mounted /dev/vdb convert_in_place
 }
 
 # with_overlay COMMAND...: one of its layers is on /mnt.
@@ -59,29 +40,46 @@ with_overlay()
 	umount /merged && return "$status"
 }
 
-casefolded_directories()
+# in_other_namespace FOLDER OPTIONS PATTERN...: the overlay is mounted from that folder.
+in_other_namespace()
 {
-	find /mnt -xdev -type d -exec /lsattr -d {} + | grep '^[^ ]*F'
+	local holder status
+	mkdir -p /mnt/lower /mnt/upper /mnt/work /merged && rm -f /ready
+	unshare -m sh -c "cd $1 && /mount -t overlay -o $2 none /merged; : >/ready; exec sleep 999" &
+	holder=$!
+	shift 2
+	until [ -e /ready ]; do sleep 0.2; done
+	! grep overlay /proc/self/mountinfo && status_of /mnt "$@"
+	status=$?
+	kill "$holder"
+	wait "$holder"
+	return "$status"
 }
 
-move_out()
+# as_type TYPE: the advice that status holds back would keep the volume from mounting.
+as_type()
 {
-	equal "$(casefolded_directories | wc -l)" 2 && mkdir /mnt/plain &&
-		cp -al /mnt/share/. /mnt/plain && rm -r /mnt/share && ! casefolded_directories
+	new_image /old.img -t "$1" && mount -t "$1" /old.img /mnt &&
+		status_of /mnt "$OWN" "mounted as $1" '!tune2fs' && umount /mnt &&
+		tune2fs -E "$STRICT" /old.img && ! mount -t "$1" /old.img /mnt
 }
 
-way_back()
+long_names()
 {
-	utf8casefold hash-only --undo /dev/vdb && ! tune2fs -O ^casefold /dev/vdb &&
-		mounted /dev/vdb move_out && /e2fsck -fp /dev/vdb && tune2fs -O ^casefold /dev/vdb &&
-		mounted /dev/vdb test -s /mnt/plain/big
+	local name
+	name=$(printf 'ก%.0s' $(seq 85))
+	mount -t vfat -o utf8 /vfat.img /mnt && touch "/mnt/$name" && utf8casefold scan /mnt &&
+		touch "/mnt/${name}x" && ! touch "/old/${name}x" &&
+		equal "$(utf8casefold scan /mnt; echo $?)" \
+			"/mnt/${name}x: too long: it has 256 bytes, and ext4 allows 255
+1" && umount /mnt
 }
 
 already_casefolds()
 {
 	new_image /loose.img -O casefold && ! tune2fs -E "$STRICT" /loose.img &&
 		mounted /loose.img status_of /mnt "Strict: *no" "Next step:.*chattr" '!tune2fs' &&
-		utf8casefold hash-only /loose.img && mounted /loose.img make_share /old -a &&
+		utf8casefold hash-only /loose.img && mounted /loose.img make_share &&
 		mounted /loose.img status_of /mnt/share "is hash-only"
 }
 
@@ -168,20 +166,25 @@ check "the same in an image" own_image
 check "cp loses a twin silently, and scan says so" mounted /dev/vda loses_a_twin cp -a
 check "so does rsync" mounted /dev/vda loses_a_twin rsync -a
 
-check "an existing volume is filled" mounted /dev/vdb fill_most
 check "status names the conditions" mounted /dev/vdb status_of /mnt "$OWN.*GRUB.*tune2fs"
 check "status spares an overlay" mounted /dev/vdb with_overlay \
 	status_of /mnt "$OWN" "overlay on /merged" '!tune2fs'
+check "also in another namespace" mounted /dev/vdb in_other_namespace \
+	/ lowerdir=/old:/mnt/lower "overlay on /proc/.*/root/merged" '!tune2fs' '!Warning'
+check "or with relative paths" mounted /dev/vdb in_other_namespace \
+	/mnt lowerdir=lower,upperdir=upper,workdir=work "holds a layer" '!tune2fs'
+check "it says which layers it cannot trace" mounted /dev/vdb in_other_namespace \
+	/mnt lowerdir=/old:lower "Warning:.*cannot be traced" "$OWN" '!tune2fs'
+check "an overlay elsewhere is no obstacle" mounted /dev/vdb in_other_namespace \
+	/ lowerdir=/old:/bin "tune2fs" '!Warning'
+check "status spares ext3" as_type ext3
+check "and ext2" as_type ext2
 check "status spares boot files" mounted /dev/vdb with_file boot/grub "boot files"
 check "and another system's root" mounted /dev/vdb with_file etc/fstab "system's root"
 check "and a kernel without casefolding" mounted /dev/vdb without_unicode
 check "a user gets no blind advice" mounted /dev/vdb eval \
 	'as="namer nobody" status_of /mnt "Next step:.*as root" "!chattr"'
-check "it is converted without a copy" existing_volume
-check "overlayfs then refuses it" mounted /dev/vdb eval '! with_overlay true'
-check "the way back" way_back
-check "overlayfs takes it again" mounted /dev/vdb with_overlay true
-
+check "scan lists a name that is too long" long_names
 check "a volume that casefolds already" already_casefolds
 
 mke2fs -q -F -t ext4 /dev/vda

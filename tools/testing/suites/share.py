@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The commands of casefold.rst, as printed, on a share that has been in use for years."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from base import manual
+from base.paths import SELFTESTS
+from base.process import attempt, run
+from programs import images
+from programs.commands import utf8casefold
+from vm import kernels, modules, systemd
+
+from .results import Result, Suite, parse_ktap, require
+
+# share.sh knows each block by a name, and here are words that only that block has.
+BLOCKS = {
+    "own-volume": "mkfs.ext4", "existing-volume": "tune2fs", "copy-tree": "copy_tree()",
+    "scan": "$ utf8casefold scan", "fill": "copy_tree /srv/old", "load": "modprobe",
+    "remove-old": "find /srv/old", "back-up": "share /backup/share", "restore": "copy_tree /backup",
+    "unload": "rmmod", "move-out": "/srv/fast/plain", "feature-off": "debugfs"}
+PREPARE = """
+install -D -t /lib/modules/$(uname -r)/updates ./*.ko
+depmod 2>/dev/null
+cp utf8casefold /usr/bin
+"""
+# The manual's name for the disk.  udev would not know a partition of that name.
+START = "ln -s vdc /dev/sdb1\n./share.sh {} || true\numount -a -t ext4 2>/dev/null || true\nsync\n"
+
+
+def grub_reads(image: Path) -> bool:
+    return "lost+found" in attempt("grub-fstest", image, "ls", "/")[1]
+
+
+def journey(series: str) -> list[Result]:
+    texts = {name: manual.block_with("casefold", words) for name, words in BLOCKS.items()}
+    untested = [text for _, text in manual.blocks("casefold") if text not in texts.values()]
+    require(untested == [manual.block_with("casefold", "[share]")], f"not run: {untested}")
+    with tempfile.TemporaryDirectory() as name:
+        root, spare, new, blocks = (Path(name, file) for file in ("a", "b", "c", "blocks"))
+        blocks.mkdir()
+        for block, text in texts.items():
+            (blocks / block).write_text(text)
+        run("cp", "--sparse=always", systemd.disk(), root)
+        images.debugfs(root, "feature project")
+        run("mkfs.ext4", "-q", "-O", "project", "-b", 4096, spare, "64M")
+        # Large enough for mkfs.ext4 to choose the blocks of the other volumes.
+        run("truncate", "-s", "512M", new)
+        files = [blocks, utf8casefold(), SELFTESTS / "lib.sh", SELFTESTS / "share.sh",
+                 *modules.with_casefold(kernels.stock(series))]
+
+        def boot(stage: str) -> list[Result]:
+            results = parse_ktap(systemd.boot(PREPARE, START.format(stage), files, [spare, new],
+                                              series, root).output)
+            run("e2fsck", "-fn", new)
+            return results
+
+        results = boot("move_in")
+        require(not grub_reads(new), "this GRUB reads casefolded volumes; tell the manual")
+        results += boot("move_out")
+        require(grub_reads(new), "GRUB cannot read the volume after the way back")
+        backup = images.debugfs(new, "stats -h", "-b", "4096", "-s", "32768")
+        require("has_journal" in backup and "casefold" not in backup, backup)
+        return results + boot("convert")
+
+
+def share() -> Suite:
+    for series in ("6.12", "6.1"):
+        yield f"the manual's commands on an old share, in {series}", partial(journey, series)
