@@ -29,8 +29,7 @@ subdir-ccflags-y += -I$(src)/include
 ccflags-y += -include $(src)/include/linux/utf8lookup.h
 endif # KBUILD_EXTMOD
 
-obj-$(CONFIG_UTF8_LOOKUP_UTF16) += utf8_lookup_utf16.o
-utf8_lookup_utf16-y := utf8lookup_utf16.o
+obj-$(CONFIG_UTF8_LOOKUP_BPF) += bpf/utf8_lookup_bpf.o
 
 obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
 utf8_lookup-y += utf8lookup.o utf8lookup_branchy.o utf8lookup_impl.o \
@@ -46,6 +45,8 @@ CFLAGS_arch/x86/avx512.o := -mavx512bw -mavx512vbmi -mno-vzeroupper
 utf8_lookup-$(CONFIG_UTF8_LOOKUP_ARM64) += arch/arm64/neon.o
 CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
 
-obj-$(CONFIG_UTF8_LOOKUP_BPF) += bpf/utf8_lookup_bpf.o
+# The conversions stand alone, for kernels that need nothing else.
+obj-$(CONFIG_UTF8_LOOKUP_UTF16) += utf8_lookup_utf16.o
+utf8_lookup_utf16-y := utf8lookup_utf16.o
 
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/

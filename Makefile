@@ -145,7 +145,7 @@ bench-fs:
 series:
 	$(if $(KSRC),@sh scripts/need-programs.sh python3 git,$(need) $(headers))
 	@tree=$${KSRC:-$$(PYTHONPATH=tools/testing python3 -B -m vm.newest_source)} && \
-		PYTHONPATH=tools python3 -B -m series write "$$tree" build/series
+		PYTHONPATH=tools python3 -B -m series write "$$tree" build/series $(PARTS)
 
 deb:
 	$(need) $(deb)
@@ -176,7 +176,7 @@ help:
 	@echo 'make host               build/host/libutf8lookup.so, for user space'
 	@echo 'make bench [FILES=...]  speed beside simdutf, simdjson, the paper and the kernel'
 	@echo 'make bench-fs           casefolding, Samba, Wine, vfat and the commands (PARTS)'
-	@echo 'make series [KSRC=...]  build/series/*.patch, for that kernel tree'
+	@echo 'make series [KSRC=...]  build/series/*.patch, for that kernel tree (PARTS)'
 	@echo 'make deb                utf8lookup-dkms, utf8casefold and utf8only, in build/'
 	@echo 'make clean              remove what was built; the cache stays'
 

@@ -28,8 +28,8 @@
  * than a measurement: it keeps file names of up to NAME_MAX bytes out of the FPU.
  *
  * While the registers are "live", holding a user's state, a section also costs saving
- * and restoring them.  The other two limits are the measured sizes at which that pays
- * (see performance.rst).  For ASCII it pays far later, as scalar code is fast on that.
+ * and restoring them.  The other two limits are the measured sizes at which that pays,
+ * on an AMD Zen 3.  For ASCII it pays far later, as scalar code is fast on that.
  */
 #define SIMD_MIN		256
 #define SIMD_MIN_LIVE		1152
@@ -54,10 +54,14 @@ const struct utf8_lookup_impl *utf8_lookup_usable_impl(unsigned int index);
 extern utf8_lookup_prefix_fn *utf8_lookup_simd_prefix;
 DECLARE_STATIC_KEY_FALSE(utf8_lookup_branchy_only);
 
+#ifdef CONFIG_UTF8_LOOKUP_X86
 size_t utf8_lookup_ssse3_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_avx2_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_avx512_prefix(const u8 *p, size_t len);
+#endif
+#ifdef CONFIG_UTF8_LOOKUP_ARM64
 size_t utf8_lookup_neon_prefix(const u8 *p, size_t len);
+#endif
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_long_prefix(const u8 *p, size_t len, bool live,

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Casefolding from a table.  A valid name's folding is that of its characters,
- * one after another, unless two combining marks meet, which the kernel sorts.
- * Those names, invalid ones and those with a NUL are left to the kernel.
+ * one after another, unless two combining marks meet, which the trie sorts.
+ * Those names, invalid ones and those with a NUL are left to the trie.
  */
 
 #include <linux/compiler.h>
@@ -94,8 +94,8 @@ static __always_inline int next_byte(struct cursor *c)
 }
 
 /*
- * Whether the last byte is the kernel's too, whatever follows.  Before it gives
- * out a mark, the kernel reads on to the first character that is none.
+ * Whether the last byte is the trie's too, whatever follows.  Before it gives
+ * out a mark, the trie reads on to the first character that is none.
  */
 static __always_inline bool is_final(struct cursor *c)
 {
@@ -186,16 +186,10 @@ int utf8_quick_strncasecmp(const struct unicode_map *um, const struct qstr *s1,
 }
 
 /* A miss calls this for a block of names or more, so it too does without next_byte(). */
-int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
-				  const struct qstr *s1)
+static __always_inline int compare_folded(struct cursor c, const u8 *folded)
 {
-	struct cursor c = start(um, s1);
-	/* Like the kernel, read it to its NUL, whatever its length says. */
-	const u8 *folded = cf->name;
 	u8 ascii;
 
-	if (!c.table)
-		return UTF8_QUICK_UNSURE;
 	while (c.p != c.end) {
 		ascii = next_ascii(&c);
 		if (ascii) {
@@ -211,4 +205,57 @@ int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qst
 		}
 	}
 	return *folded != 0;
+}
+
+int utf8_quick_strncasecmp_folded(const struct unicode_map *um, const struct qstr *cf,
+				  const struct qstr *s1)
+{
+	struct cursor c = start(um, s1);
+
+	/* Like the trie's code, read @cf to its NUL, whatever its length says. */
+	return c.table ? compare_folded(c, cf->name) : UTF8_QUICK_UNSURE;
+}
+
+/* Out of line, so that the entries which need no folding do not pay for its stack frame. */
+static noinline bool folds_otherwise(const struct fold_table *table, const u8 *entry,
+				     unsigned int len, const u8 *folded)
+{
+	return compare_folded((struct cursor){ table, entry, entry + len }, folded) == 1;
+}
+
+/*
+ * Skip the bytes that @name and @entry share, taking ASCII in either case.  If the next
+ * byte of each is ASCII, the two differ, whatever follows:
+ *
+ * - @name has a folding, so it is valid up to any NUL, and the skipping stops at a NUL.
+ *   Its next byte is ASCII, so the shared part ends with a whole character, and is valid.
+ * - ASCII is neither a combining mark nor ignorable.  So no mark is sorted across it,
+ *   and the shared part folds to the same bytes in both names.
+ * - Each folding goes on with that of its own byte of ASCII, and those two differ.
+ *
+ * The trie reads no further than that byte before it sees the difference.  So it returns 1
+ * even if the rest of @entry is invalid, and no error is hidden from the caller.
+ *
+ * If either byte is not ASCII, nothing follows from it: U+212A folds to "k", and U+00AD
+ * to nothing.
+ */
+bool utf8_quick_rules_out(const struct unicode_map *um, const struct qstr *name,
+			  const u8 *folded, const u8 *entry, unsigned int len)
+{
+	const struct fold_table *table = table_for(um);
+	size_t shorter = min_t(size_t, name->len, len), i;
+
+	if (!table)
+		return false;
+	for (i = 0; i < shorter; i++) {
+		u8 ours = name->name[i], theirs = entry[i];
+
+		if (ours == theirs && ours)
+			continue;
+		if (!table->ascii[ours] || !table->ascii[theirs])
+			break;
+		if (table->ascii[ours] != table->ascii[theirs])
+			return true;
+	}
+	return folds_otherwise(table, entry, len, folded);
 }

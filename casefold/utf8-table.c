@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Fill the table by asking the kernel's own utf8_casefold().  So no Unicode data
- * is kept here, and a kernel that folds some characters differently is followed.
+ * Fill the table by asking utf8_casefold(), which has only the trie until the table is
+ * whole.  So no Unicode data is kept here, and the table follows any change to the trie.
  */
 
 #include <linux/errno.h>
@@ -41,7 +41,7 @@ static int fold(const struct unicode_map *um, const u8 *text, unsigned int len, 
 }
 
 /*
- * Fold a character between two marks.  If its folding begins with a mark, the kernel
+ * Fold a character between two marks.  If its folding begins with a mark, the trie
  * sorts all of them, and HIGH_MARK is no longer first.  Return -1 if nothing changes.
  */
 static int begins_in_mark(const struct unicode_map *um, const u8 *character, unsigned int size)
@@ -131,7 +131,7 @@ static int fill_table(const struct unicode_map *um, struct fold_table *table)
  * @um: a map; only one of UTF8_QUICK_VERSION has an effect
  *
  * Context: Process context.  May sleep.
- * Return: 0, or an errno, and then every call is left to the kernel's code.
+ * Return: 0, or an errno, and then every call is left to the trie.
  */
 int utf8_quick_prepare(const struct unicode_map *um)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How the running kernel folds each character. */
+/* How the trie folds each character. */
 #ifndef _UNICODE_UTF8_TABLE_H
 #define _UNICODE_UTF8_TABLE_H
 

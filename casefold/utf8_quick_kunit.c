@@ -56,6 +56,10 @@ static void compare(struct kunit *test, const struct unicode_map *um, const stru
 			       utf8_strncasecmp_folded(&trie_only, &folded, other)),
 			      "the names are %*ph and %*ph", name->len, name->name, other->len,
 			      other->name);
+	if (len >= 0 && utf8_rules_out(um, name, want, other->name, other->len))
+		KUNIT_ASSERT_EQ(test, utf8_strncasecmp_folded(&trie_only, &folded, other), 1);
+	else if (len >= 0 && um == &quick_only)
+		KUNIT_ASSERT_EQ(test, utf8_strncasecmp_folded(&trie_only, &folded, other), 0);
 }
 
 static void compare_pair(struct kunit *test, const struct unicode_map *um, const char *first,

@@ -50,7 +50,9 @@ static void test_all_scalar_values(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, count, 1112064);
 		return;
 	}
-	kunit_skip(test, "%s", impl->built ? "the CPU lacks it" : "it is not built for this kernel");
+	if (impl->built)
+		kunit_skip(test, "the CPU lacks it");
+	kunit_skip(test, "it is not built for this kernel");
 }
 
 /* The paper's invalid examples stand with their kinds in the errors suite. */

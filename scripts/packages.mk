@@ -40,7 +40,7 @@ needs-avx512 := $(kernel) $(bochs)
 needs-other-stock := $(vm) $(arm64-vm)
 needs-install := $(headers) $(utf8only) $(utf8casefold) kmod dkms git pahole
 needs-systemd := $(vm) $(deb) git e2fsprogs btrfs-progs fakeroot
-needs-patches := $(kernel) $(peers) $(needs-hash-only) dosfstools exfatprogs
+needs-patches := $(kernel) $(peers) $(needs-hash-only) exfatprogs ntfs-3g
 needs-utf8only := $(needs-kfuncs) e2fsprogs dosfstools xfsprogs btrfs-progs
 needs-casefold-kernels := $(kernel) $(arm64-vm) $(needs-hash-only)
 needs-share := $(vm) $(images) fakeroot grub-common
@@ -48,7 +48,8 @@ needs-samba := $(vm) $(images) fakeroot
 needs-package := $(vm) $(deb) dkms git lintian pahole
 needs-7.3 := $(kernel) $(arm64-vm) dkms git
 needs-clang := $(kernel) $(arm64-vm) clang lld llvm dkms git
-needs-series := $(kernel) pahole
+needs-series := $(kernel) $(arm64) gcc-arm-linux-gnueabihf pahole quilt
+needs-parts := $(kernel) e2fsprogs dosfstools exfatprogs
 needs-other-kernels := $(kernel) dosfstools exfatprogs qemu-system-arm qemu-system-misc \
 	gcc-arm-linux-gnueabihf libc6-dev-armhf-cross gcc-s390x-linux-gnu libc6-dev-s390x-cross \
 	gcc-riscv64-linux-gnu gcc-powerpc64le-linux-gnu
@@ -66,7 +67,7 @@ group-basic := kunit-small library casefold-compare neon module manual
 group-ci := kunit systemd install utf8only-basic casefold-attach casefold-volumes objects \
 	fat hash-only other-cpus other-stock kfuncs tooling commands fuzz avx512
 group-fs := patches utf8only casefold-kernels
-group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang kunit-py in-tree series \
+group-all := $(group-basic) $(group-ci) $(group-fs) package 7.3 clang kunit-py in-tree series parts \
 	other-kernels share samba coverage mutants refusals
 
 # Released names

@@ -99,10 +99,11 @@ int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len
 
 #ifdef __CHECKER__
 /* Only sparse tells __le16 and __be16 from u16.  It still sees every other type as it is. */
-#define __utf8_lookup_units(p) _Generic((p) + 0,				\
-	__le16 *: (__force u16 *)(p), const __le16 *: (__force const u16 *)(p),	\
-	__be16 *: (__force u16 *)(p), const __be16 *: (__force const u16 *)(p),	\
-	default: (p))
+#define __utf8_lookup_points_to(p, type) \
+	(__same_type(&*(p), type *) || __same_type(&*(p), const type *))
+#define __utf8_lookup_units(p)							\
+	__builtin_choose_expr(__utf8_lookup_points_to(p, __le16) ||		\
+			      __utf8_lookup_points_to(p, __be16), (__force void *)(p), p)
 #define utf8_lookup_to_utf16(buf, len, out, units, flags) \
 	utf8_lookup_to_utf16(buf, len, __utf8_lookup_units(out), units, flags)
 #define utf8_lookup_from_utf16(buf, units, out, len, flags) \

@@ -9,9 +9,10 @@ from .paths import ROOT
 
 PAGES = (ROOT / "README.md", *sorted(ROOT.glob("Documentation/*.rst")))
 FENCED = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
-# A directive, or a paragraph that ends in two colons, and the lines that are indented further
-INDENTED = re.compile(r"(?m)^( *)(?:\.\. code-block:: (\w+)|(?!\.\. )\S.*::)\n\n"
-                      r"((?:\1 +\S.*\n|\n)+)")
+# A directive, or a paragraph that ends in two colons, and the lines that are indented as far as
+# the first one after it
+INDENTED = re.compile(r"(?m)^ *(?:\.\. code-block:: (\w+)|(?![ .]).*::)\n\n"
+                      r"(( +)\S.*\n(?:\3.*\n|\n)*)")
 
 
 def blocks(page: str = "") -> list[tuple[str, str]]:
@@ -22,7 +23,7 @@ def blocks(page: str = "") -> list[tuple[str, str]]:
             text = path.read_text()
             found += FENCED.findall(text) if path.suffix == ".md" else [
                 (language, textwrap.dedent(body).strip() + "\n")
-                for _, language, body in INDENTED.findall(text)]
+                for language, body, _ in INDENTED.findall(text)]
     return found
 
 

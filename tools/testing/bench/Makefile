@@ -44,6 +44,7 @@ $(O)/stock/excerpts.h $(O)/patched/excerpts.h: FORCE
 	@mkdir -p $(@D)
 	sed -n '/^struct utf8_table {/,/^EXPORT_SYMBOL(utf16s_to_utf8s)/p' \
 		$(tree)/fs/nls/nls_base.c >$@.new
+	sed -n '/^static int _utf8s_to_utf16s/,/^}/p' $(tree)/fs/ntfs3/dir.c >>$@.new
 	cmp -s $@.new $@ || mv $@.new $@
 
 FORCE:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel's functions of NLS, which the Makefile cuts from its source.  This is
+ * The kernel's functions of NLS and ntfs3, which the Makefile cuts from its source.  This is
  * built twice, with VERSION "stock" and "patched".
  */
 
@@ -58,6 +58,11 @@ int EXPORTED(utf8s_to_utf16s)(const u8 *p, int len, int endian, u16 *out, int ro
 int EXPORTED(utf16s_to_utf8s)(const u16 *p, int units, int endian, u8 *out, int room)
 {
 	return utf16s_to_utf8s(p, units, endian, out, room);
+}
+
+int EXPORTED(ntfs3_to_utf16)(const u8 *p, int len, int endian, u16 *out, int room)
+{
+	return _utf8s_to_utf16s(p, len, endian, out, room);
 }
 
 /* These two are as vfat calls them. */

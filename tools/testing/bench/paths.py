@@ -62,6 +62,13 @@ def one_directory(paths: list[bytes], count: int) -> list[bytes]:
             for lap in range(count // len(names) + 1) for stem, extension in names][:count]
 
 
+def numbered(count: int) -> dict[str, list[bytes]]:
+    """Names with a long common start, as cameras and scanners make them."""
+    return {title: [(pattern % number).encode() for number in range(1, count + 1)]
+            for title, pattern in (("IMG_0001.jpg", "IMG_%04d.jpg"),
+                                   ("Russian prefix", "Отсканированный документ %04d.pdf"))}
+
+
 def sample(names: list[bytes]) -> list[bytes]:
     """Enough for a median, where each call is slow."""
     return random.Random(1).sample(names, min(len(names), 41))

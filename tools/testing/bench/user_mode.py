@@ -7,6 +7,7 @@ from pathlib import Path
 
 from base.errors import Failure
 from base.process import run
+from programs import images
 from vm import emulators, guest, kernels, modules
 
 from . import ext4, paths, timing
@@ -14,51 +15,64 @@ from .casefold import LARGE
 from .ext4 import STAGES
 from .tables import Sample, table
 
-# Where each contender looks.  The second runs without the quick path.
-HITS = {"not casefolded": "a", "trie": "b", "patched": "b"}
-MISSES = HITS | {"patched, hash-only": "c"}
+# Where each contender looks.  "trie" runs without the quick path.  "ordinary" is a directory
+# without the flag on a volume that can casefold, and "plain" one on a volume that cannot.
+HITS = {"ordinary": "a", "trie": "b", "plain": "d", "patched": "b"}
+MISSES = HITS | {"hash-only": "c"}
+# By title: the directories and the list, the contenders, and how lookup_times.c is to call
+CALLS = {"cached path": ("hit", HITS, "list=/list"),
+         f"miss among {LARGE:,} names": ("large", MISSES, "list=/list miss=1"),
+         "the same miss again": ("large", MISSES, "list=/list miss=1 repeat=1"),
+         "listing them, for each name": ("large", HITS, "")}
+
+
+def make_disks(folder: Path, listings: dict[str, list[bytes]]) -> list[Path]:
+    disks = [ext4.make_disk(folder / disk, STAGES[stage], dict(listings)) for disk, stage in
+             zip("abcd", ("not casefolded", "before", "hash-only", "not casefolded"))]
+    images.debugfs(disks[-1], "feature -casefold")
+    return disks
 
 
 def lookups(lists: dict[str, list[bytes]]) -> None:
     kernel = kernels.built("6.12", kernels.UML, patched=True)
     address = re.findall(r"(\w+) . utf8_quick_table\n", run("nm", kernel.image))[0]
-    large = [paths.one_directory(some, LARGE) for some in lists.values()]
-    script = "".join(f"mkdir /{disk}\nmount -t ext4 /dev/ubd{disk} /{disk}\n" for disk in "abc")
+    large = {case: paths.one_directory(some, LARGE) for case, some in lists.items()}
+    large |= paths.numbered(LARGE)
+    script = "".join(f"mkdir /{disk}\nmount -t ext4 /dev/ubd{disk} /{disk}\n" for disk in "abcd")
+    races = []
     with tempfile.TemporaryDirectory() as name:
-        disks = [ext4.make_disk(Path(name, disk), STAGES[stage], {
-            f"miss{number}": names for number, names in enumerate(large)})
-            for disk, stage in zip("abc", ("not casefolded", "before", "hash-only"))]
+        disks = make_disks(Path(name), {f"large{number}": names
+                                        for number, names in enumerate(large.values())})
         files = [timing.make("bench", "lookups"),
                  *modules.from_folder(kernel, Path(__file__).with_name("in_kernel"))]
-        for number, some in enumerate(lists.values()):
-            files += [paths.write(Path(name, f"hit{number}"), some),
-                      paths.write(Path(name, f"miss{number}"), paths.sample(large[number]))]
-            script += (f"/lookups /a/hit{number} create </hit{number}\n"
-                       f"/lookups /b/hit{number} casefold create </hit{number}\n")
-            for kind, contenders in (("hit", HITS), ("miss", MISSES)):
-                dirs = ",".join(f"/{disk}/{kind}{number}" for disk in contenders.values())
-                script += (f"ls {dirs.replace(',', ' ')} >/dev/null\n"
-                           f"tr '\\n' '\\0' </{kind}{number} >/list\n"
-                           f"insmod /lookup_times.ko list=/list dirs={dirs} old=1 "
-                           f"miss={int(kind == 'miss')} table=0x{address}\nrmmod lookup_times\n")
-            dirs = ",".join(f"/{disk}/miss{number}" for disk in HITS.values())
-            script += (f"insmod /lookup_times.ko dirs={dirs} old=1 table=0x{address}\n"
-                       "rmmod lookup_times\n")
+        for number, (case, names) in enumerate(large.items()):
+            files.append(paths.write(Path(name, f"large{number}"), paths.sample(names)))
+            if case in lists:
+                files.append(paths.write(Path(name, f"hit{number}"), lists[case]))
+                script += "".join(f"/lookups /{disk}/hit{number} {'casefold' * (disk == 'b')} "
+                                  f"create </hit{number}\n" for disk in "abd")
+            for title, (kind, contenders, options) in CALLS.items():
+                if kind == "large" or case in lists:
+                    dirs = [f"/{disk}/{kind}{number}" for disk in contenders.values()]
+                    script += (f"ls {' '.join(dirs)} >/dev/null\n"
+                               f"tr '\\n' '\\0' </{kind}{number} >/list\n"
+                               f"insmod /lookup_times.ko dirs={','.join(dirs)} old=1 {options} "
+                               f"table=0x{address}\nrmmod lookup_times\n")
+                    races.append((title, case, contenders))
         console = guest.boot(kernel, script, files, emulators.user_mode(disks))
 
     ticks = [float(count) for count in re.findall(r"(?m)^ticks: (\d+)", console.text)]
     if not ticks or not all(ticks):
         raise Failure("a lookup in the kernel had the wrong result")
-    rounds = len(ticks) // len(lists) // (2 * len(HITS) + len(MISSES))
+    rounds = len(ticks) // sum(len(contenders) for _, _, contenders in races)
     tables: dict[str, dict[str, dict[str, str | Sample]]] = {}
-    for case in lists:
-        for title, contenders in (("cached path", HITS), (f"miss among {LARGE:,} names", MISSES),
-                                  ("listing them, for each name", HITS)):
-            count = len(contenders)
-            times = [Sample(ticks[i:rounds * count:count]) for i in range(count)]
-            del ticks[:rounds * count]
-            tables.setdefault(title, {})[case] = {
-                **{who: f"{sample.median:,.0f}" for who, sample in zip(contenders, times)},
-                "trie / last": times[1] / times[-1], "last / first": times[-1] / times[0]}
+    for title, case, contenders in races:
+        count = len(contenders)
+        times = [Sample(ticks[i:rounds * count:count]) for i in range(count)]
+        del ticks[:rounds * count]
+        tables.setdefault(title, {})[case] = {
+            **{who: f"{sample.median:,.0f}" for who, sample in zip(contenders, times)},
+            "ordinary / plain": times[0] / times[2], "trie / last": times[1] / times[-1],
+            "last / ordinary": times[-1] / times[0]}
     for title, rows in tables.items():
         table(f"{title}, TSC ticks", rows)

@@ -191,6 +191,29 @@ static bool triples(void)
 	return true;
 }
 
+/* The two share any piece, but for the case of ASCII.  Then each has a piece, and an end. */
+static bool after_a_shared_start(void)
+{
+	static const char * const ends[] = { "", "a", "K", "\u0323", "\xff" };
+	size_t n, size = ARRAY_SIZE(pieces);
+
+	for (n = 0; n < size * size * size; n += scale > 1 ? 1 : 37) {
+		one.len = 0;
+		other.len = 0;
+		add(&one, n % 2 ? "a" : "A");
+		add(&other, "a");
+		add(&one, pieces[n / size / size]);
+		add(&other, pieces[n / size / size]);
+		add(&one, pieces[n % size]);
+		add(&other, pieces[n / size % size]);
+		add(&one, ends[below(ARRAY_SIZE(ends) - 1)]);
+		add(&other, ends[below(ARRAY_SIZE(ends))]);
+		if (!same(EITHER))
+			return false;
+	}
+	return true;
+}
+
 /* The two share a start, and then go their own ways. */
 static void make_random(size_t kinds, unsigned int len)
 {
@@ -306,7 +329,7 @@ int run_cases(unsigned int how_many)
 		CASE(single_marks), CASE(no_name), CASE(pairs), CASE(triples), CASE(seeded_names),
 		CASE(long_names), CASE(every_size_of_dest), CASE(another_version),
 		CASE(bytes_beyond_the_end), CASE(every_code_point),
-		CASE(every_code_point_by_a_mark),
+		CASE(every_code_point_by_a_mark), CASE(after_a_shared_start),
 	};
 	unsigned int i;
 

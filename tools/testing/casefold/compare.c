@@ -47,6 +47,22 @@ static bool same_with_any_room(const struct unicode_map *um, const struct qstr *
 	return same_folding(um, name, len + 1, len, path);
 }
 
+#ifdef __KERNEL__
+/* A stock kernel lacks the function, and a patched one has a KUnit suite for it. */
+#define rules_out_rightly(...) true
+#else
+#include "casefold/utf8-quick.h"
+
+/* The folding of @name is in want[]. */
+static bool rules_out_rightly(const struct unicode_map *um, const struct qstr *name,
+			      const struct qstr *other, int verdict, enum route path)
+{
+	if (utf8_quick_rules_out(um, name, want, other->name, other->len))
+		return verdict == 1 && path != KERNEL;
+	return verdict != 1 || path != QUICK;
+}
+#endif
+
 const char *compare_names(const struct unicode_map *um, const struct qstr *name,
 			  const struct qstr *other, enum route path)
 {
@@ -70,5 +86,9 @@ const char *compare_names(const struct unicode_map *um, const struct qstr *name,
 	if (len >= 0 && BY(path, utf8_strncasecmp_folded(um, &folded, other)) !=
 			reference_strncasecmp_folded(um, &folded, other))
 		return "utf8_strncasecmp_folded";
+	if (len >= 0 && other->name &&
+	    !rules_out_rightly(um, name, other, reference_strncasecmp_folded(um, &folded, other),
+			       path))
+		return "utf8_rules_out";
 	return wrong_path ? "the choice of path" : NULL;
 }

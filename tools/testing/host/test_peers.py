@@ -61,9 +61,10 @@ class Patches(unittest.TestCase):
             self.assertEqual(validates("stock_utf8_validate", text), want, text)
             self.assertEqual(validates("patched_utf8_validate", text), want, text)
 
-    def same_conversion(self, *arguments):
-        self.assertEqual(convert("patched", *arguments), convert("stock", *arguments),
-                         arguments)
+    def same_conversion(self, *arguments, functions=("utf8s_to_utf16s", "ntfs3_to_utf16")):
+        for function in functions:
+            self.assertEqual(convert("patched", *arguments, function),
+                             convert("stock", *arguments, function), (function, arguments))
 
     def test_conversion_of_short_strings(self):
         for text in short_strings():
@@ -90,7 +91,7 @@ class Patches(unittest.TestCase):
             text = "".join(rng.choices(units, k=count)).encode(
                 "utf-16-be" if endian == 2 else "utf-16-le", "surrogatepass")
             self.same_conversion(text, rng.choice([count, rng.randint(-1, count)]), endian,
-                                 rng.randint(-1, 3 * count), "utf16s_to_utf8s")
+                                 rng.randint(-1, 3 * count), functions=["utf16s_to_utf8s"])
 
     def test_nothing_is_read_from_the_page_after_the_string(self):
         page = mmap.PAGESIZE

@@ -35,6 +35,9 @@ struct rcu_head {};
 #define IS_ERR(p)			((unsigned long)(p) >= -4095UL)
 
 #define pr_info				printf
+#define pr_info_once(text)		((void)0)
+#define pr_warn_once(text)		((void)0)
+#define module_param_named(name, variable, type, mode)
 #define kzalloc(size, flags)		calloc(1, size)
 #define kfree				free
 /* So that a test can play a machine without memory for the table */

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from base.errors import Failure, entry_point
 
 from . import (casefold, fat, filesystems, guests, hash_only, host, in_tree, install, kfuncs,
-               kunit_py, lint, manual, mutants, objects, other_kernels, package, refusals, samba,
-               series, share, systemd, utf8only)
+               kunit_py, lint, manual, mutants, objects, other_kernels, package, parts, refusals,
+               samba, series, share, systemd, utf8only)
 from .results import Suite
 from .runner import run_suites
 
@@ -44,6 +44,7 @@ SUITES: dict[str, Callable[[], Suite]] = {
     "7.3": guests.newest,
     "clang": guests.clang,
     "series": series.series,
+    "parts": parts.parts,
     "other-kernels": other_kernels.other_kernels,
     "kunit-py": kunit_py.kunit_py,
     "in-tree": in_tree.in_tree,

@@ -111,6 +111,28 @@ def in_kernels(unpatched: Callable[[], Kernel], patched: Callable[[], Kernel],
                     outcomes(patched(), [], True, thorough))
 
 
+def ntfs3() -> None:
+    """Its times are too fine for the disks to be the same, so only the results are compared."""
+    kernel = kernels.stock("6.12")
+    common = kernel.modules("virtio_pci", "virtio_blk")
+
+    def results(load: list[Path], proof: str = "") -> list[str]:
+        with tempfile.TemporaryDirectory() as name:
+            disk = Path(name, "disk")
+            run("truncate", "-s", "8M", disk)
+            run("mkntfs", "-FQq", disk)
+            return guest.boot(kernel, guest.insmod(load) + SCRIPT + f"""
+                {proof and "count_calls utf8_lookup_to_utf16"} calls ntfs3 rw 1 >/results
+                {proof}
+                md5sum </results
+                for outcome in '[1-9].*' -22 -36; do grep -ac "^stat .*: $outcome$" /results; done
+            """, [*load, *selftest_files(X86_64)], emulators.qemu(disks=[disk])).output
+
+    stock = results(common + kernel.modules("ntfs3"))
+    ours = results(common + patched_modules.ntfs3(kernel, "6.12"), "[ $calls -gt 500 ]")
+    require(stock == ours, f"{stock} differs from {ours}")
+
+
 def fat() -> Suite:
     yield "patched NLS and utf8_validate() on the host", partial(unit_tests, "test_peers")
     yield "patched vfat and exfat in stock 6.12", partial(in_stock, "6.12")

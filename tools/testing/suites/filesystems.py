@@ -11,7 +11,7 @@ from base.paths import BUILD, fresh
 from vm import emulators, guest, kernels, volumes
 from vm.kernels import X86_64
 
-from . import fat, hash_only
+from . import exfat_walk, fat, hash_only
 from .results import Result, Suite, parse_ktap, require
 from .guests import selftest_files
 
@@ -71,6 +71,22 @@ def fsck(patched: bool) -> None:
         volumes.fsck(image)
 
 
+def switched_off() -> None:
+    """The log says which it is, and kprobes show whether the trie is walked."""
+    for argument, state, test in (("", "on", "-eq"), ("unicode.quick=0", "off", "-gt")):
+        images = volumes.create(fresh(BUILD / "volumes-switch"))[:1]
+        console = guest.boot(kernels.with_filesystems(True), f"""
+            . /lib.sh
+            mount -t tracefs none $tracing
+            mount -t ext4 /dev/vda /tmp && umount /tmp && mount -t ext4 /dev/vda /tmp
+            touch /tmp/names/Été /tmp/names/Hiver
+            count_calls utf8ncursor test -e /tmp/names/éTÉ -a ! -e /tmp/names/Automne
+            [ $calls {test} 0 ]
+        """, selftest_files(X86_64), emulators.qemu(disks=images, arguments=argument))
+        require(re.findall(r"unicode: the quick path is (\w+)", console.text) == [state],
+                console.text)
+
+
 def filesystems() -> Suite:
     sides = {False: "unpatched", True: "patched"}
     for patched, side in sides.items():
@@ -79,6 +95,10 @@ def filesystems() -> Suite:
     yield "seeded calls on vfat and exfat in 6.12", partial(
         fat.in_kernels, *(partial(kernels.with_filesystems, side) for side in sides), True)
     yield "the same in stock 6.1, with patched modules", partial(fat.in_stock, "6.1")
+    for series in ("6.12", "6.1"):
+        yield f"exfat's search in stock {series}", partial(exfat_walk.compare, series)
+    yield "seeded calls on ntfs3", fat.ntfs3
+    yield "unicode.quick=0", switched_off
     yield "the patched ext4 hashes as libext2fs does", hash_only.hashes_when_patched
     yield "utf8casefold status knows a patched kernel", hash_only.status_when_patched
     yield "the patched kernel calls the helper", check_calls

@@ -242,6 +242,10 @@ CASEFOLD = {
          "if (!next_character(&c))\n\t\t\tbreak;"),
         ("|| !is_final(&c1)", ""), ("|| !is_final(&c2)", ""), ("is_final(&c) ?", "true ?"),
         ("byte1 < 0 || ", ""), ("byte2 < 0 || ", ""), ("*folded != 0", "0"),
+        ("ours == theirs && ours", "ours == theirs"), ("!table->ascii[ours] || ", ""),
+        (" || !table->ascii[theirs]", ""), ("table->ascii[ours] != table->ascii[theirs]", "true"),
+        ("\t\t\tbreak;\n\t\tif (table", "\t\t\tcontinue;\n\t\tif (table"),
+        ("folded) == 1", "folded) != 0"), ("name->len, len), i", "name->len, -1), i"),
         ("c2.p != c2.end && ", ""), (" || utf8_lookup_validate(str->name, str->len)", ""),
     ],
     "casefold/utf8-table.c": [

@@ -14,17 +14,22 @@ from base.cache import CACHE, locked
 from base.paths import BUILD, ROOT
 from base.process import JOBS, attempt, run
 from vm import kernels
-from vm.kernels import X86_64, Arch
+from vm.kernels import ARM64, ARMHF, X86_64, Arch
 
+from . import install
 from .results import Suite, require
 
 VERSIONS = ("6.1", "6.12", "7.3")
 NO_IDENTITY = {"PATH": os.environ["PATH"], "GIT_CONFIG_NOSYSTEM": "1", "GIT_DIR": "/nowhere"}
-OUT_OF_TREE = r"DKMS|KBUILD_EXTMOD|OUT_OF_TREE|ftrace|FTRACE|given/|\.\./lib/|VERSION_CODE|@\w+@"
+OUT_OF_TREE = r"DKMS|KBUILD_EXTMOD|OUT_OF_TREE|ftrace|FTRACE|given/|\.\./lib/|@\w+@|performance\b"
+# The newest tree has outgrown every fallback.
+FALLBACKS = r"VERSION_CODE|ifn?def (TIF_|X86_FEATURE|scoped_|BTF_|__bpf|KUNIT_)"
 # What the patches change.  The rest of the kernel would take minutes to build.
 TARGETS = ("lib/utf8lookup/", "fs/unicode/", "fs/nls/nls_base.o", "fs/fat/dir.o", "fs/fat/inode.o",
-           "fs/exfat/namei.o", "fs/ext4/hash.o")
+           "fs/exfat/namei.o", "fs/exfat/dir.o", "fs/ext4/hash.o", "fs/ext4/namei.o",
+           "fs/ntfs3/dir.o")
 EVERYTHING = ["CONFIG_KUNIT=y", "CONFIG_UTF8_LOOKUP=y", "CONFIG_UTF8_LOOKUP_BPF=y",
+              "CONFIG_NTFS3_FS=y",
               "CONFIG_UTF8_LOOKUP_KUNIT_TEST=y", "CONFIG_UNICODE_QUICK_KUNIT_TEST=y"]
 
 
@@ -40,11 +45,11 @@ def linked(version: str) -> Iterator[Path]:
         yield Path(name, "tree")
 
 
-def write(tree: Path, folder: Path) -> list[Path]:
+def write(tree: Path, folder: Path, *parts: str, **environment: str) -> list[Path]:
     """The cover letter comes first."""
-    run(sys.executable, "-B", "-m", "series", "write", tree, folder,
-        env={**NO_IDENTITY, "PYTHONPATH": str(ROOT / "tools")})
-    return sorted(folder.iterdir())
+    run(sys.executable, "-B", "-m", "series", "write", tree, folder, *parts,
+        env={**NO_IDENTITY, **environment, "PYTHONPATH": str(ROOT / "tools")})
+    return sorted(folder.glob("*.patch"))
 
 
 def checkpatch(version: str) -> None:
@@ -53,11 +58,13 @@ def checkpatch(version: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         patches = write(tree, Path(name, "series"))
         output = attempt("scripts/checkpatch.pl", "--no-signoff", "--terse", "--no-summary",
-                         "--ignore=FILE_PATH_CHANGES,INCLUDE_LINUX,NEW_TYPEDEFS", *patches,
+                         "--ignore=FILE_PATH_CHANGES,INCLUDE_LINUX,NEW_TYPEDEFS,"
+                         "LINUX_VERSION_CODE,CONSTANT_COMPARISON", *patches,
                          cwd=tree)[1]
         require(not output.strip(), output)
         for patch in patches:
-            found = re.search(f".*({OUT_OF_TREE}|Signed-off-by).*", patch.read_text())
+            unwanted = f"{OUT_OF_TREE}|Signed-off-by" + f"|{FALLBACKS}" * (version == VERSIONS[-1])
+            found = re.search(f"(?m)^(?! ).*({unwanted}).*", patch.read_text())
             require(not found, f"{patch.name} has: {found and found[0]}")
 
 
@@ -67,7 +74,8 @@ def build_objects(tree: Path, output: Path, arch: Arch, options: list[str]) -> s
     (output / "wanted").write_text("\n".join(options) + "\n")
     make = ["make", "-s", "-C", tree, f"O={output}", JOBS, *kernels.toolchain(arch)]
     run(*make, f"KCONFIG_ALLCONFIG={output}/wanted", "allnoconfig")
-    said = run(*make, *TARGETS)
+    said = run(*make, *(target for target in TARGETS
+                        if target.endswith(".o") or (tree / target).exists()))
     require("warning" not in said, said)
     symbols = re.findall(r"(?m) (\w) (\w*utf8_(?:lookup|quick)\w*)$", run(
         f"{arch.cross}nm", *(file for top in ("lib/utf8lookup", "fs")
@@ -145,7 +153,7 @@ def through_make() -> None:
         tree.with_name("gitconfig").write_text("[user]\nname = Test\nemail = test@example.org\n"
                                                "[diff]\nnoprefix\n[format]\nsignoff\n")
         make(f"KSRC={tree}", GIT_CONFIG_GLOBAL=str(tree.with_name("gitconfig")))
-        last = max(folder.iterdir()).read_text()
+        last = next(folder.glob("*exfat-decode*")).read_text()
         require("From: Test <test@example.org>" in last and "\n+++ b/fs/" in last and
                 "Signed-off-by" not in last, last)
 
@@ -161,6 +169,52 @@ def through_make() -> None:
             require(status and reason in output, output)
 
 
+def for_distributions() -> None:
+    with linked("6.12") as tree:
+        one, other = tree.with_name("one"), tree.with_name("other")
+        letter, *patches = write(tree, one, SOURCE_DATE_EPOCH="1700000000")
+        write(tree, other, SOURCE_DATE_EPOCH="1700000000", TZ="Asia/Tokyo")
+        run("diff", "-r", one, other)
+        require(all("\nDate: Tue, 14 Nov 2023 22:13:20 +0000\n" in patch.read_text()
+                    for patch in (letter, *patches)), "another date")
+        require(f"utf8lookup {install.VERSION}, written for Linux 6.12." in letter.read_text(),
+                "the cover letter lacks a version")
+        require((one / "series").read_text().split() == [patch.name for patch in patches],
+                "quilt's list is wrong")
+        run("quilt", "--quiltrc=-", "push", "-a", "--fuzz=0", cwd=tree,
+            env={**os.environ, "QUILT_PATCHES": str(one)})
+
+
+def carried_forward() -> None:
+    """The library's files, as written for the oldest tree, have to build in the newest."""
+    with linked(VERSIONS[0]) as old, linked(VERSIONS[-1]) as new:
+        for tree in (old, new):
+            run("sh", kernels.ADD_TO_KERNEL, tree)
+        run("cp", "-r", "--remove-destination", old / "lib/utf8lookup", new / "lib")
+        output = new.with_name("output")
+        defined = build_objects(new, output, ARM64, kernels.options_of(ARM64, "fs") + EVERYTHING)
+        require("utf8_lookup_neon_prefix" in defined, f"only {defined}")
+        run("make", "-s", "-C", new, f"O={output}", *kernels.toolchain(ARM64),
+            "lib/utf8lookup/utf8lookup.i")
+        text = (output / "lib/utf8lookup/utf8lookup.i").read_text()
+        require("test_ti_thread_flag" in text.partition("task_in_neon_section(void)")[2]
+                .partition("}")[0], "it would not see a NEON section")
+
+
+def fat_frame() -> None:
+    """With KASAN, a frame on 32-bit arm may have 1,024 bytes."""
+    with tempfile.TemporaryDirectory() as name:
+        make = ["make", "-s", "-C", kernels.patched_source("6.12"), f"O={name}", JOBS,
+                *kernels.toolchain(ARMHF)]
+        kernels.configure(make, Path(name), [
+            "CONFIG_MMU=y", "CONFIG_BLOCK=y", "CONFIG_VFAT_FS=y", "CONFIG_SYSFS=y",
+            "CONFIG_KASAN=y", "CONFIG_KASAN_STACK=y"])
+        run(*make, "KCFLAGS=-fstack-usage", "fs/fat/dir.o")
+        size = int(re.findall(r"fat_search_long\t(\d+)", Path(name, "fs/fat/dir.su").read_text())[0])
+        print(f"    {size} bytes for fat_search_long()")
+        require(size <= 512, "that is too much")
+
+
 def cross_build(arch: Arch, *options: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         defined = build_objects(kernels.patched_source("6.12"), Path(name), arch, [
@@ -172,6 +226,9 @@ def cross_build(arch: Arch, *options: str) -> None:
 def series() -> Suite:
     yield "make series: its author, and trees that do not fit", through_make
     yield "a kernel with NLS alone", nls_alone
+    yield "the same bytes each time, and quilt's list", for_distributions
+    yield "written for 6.1, built in 7.3", carried_forward
+    yield "vfat's stack on 32-bit arm", fat_frame
     for version in VERSIONS:
         yield f"checkpatch on the series for {version}", partial(checkpatch, version)
         yield f"git am, patch and a build at each step on {version}", partial(step_by_step, version)

@@ -60,7 +60,7 @@ def journey(series: str) -> list[Result]:
         require(not grub_reads(new), "this GRUB reads casefolded volumes; tell the manual")
         results += boot("move_out")
         require(grub_reads(new), "GRUB cannot read the volume after the way back")
-        backup = images.debugfs(new, "stats -h", "-b", "4096", "-s", "32768")
+        backup = run("dumpe2fs", "-h", "-o", "superblock=32768", "-o", "blocksize=4096", new)
         require("has_journal" in backup and "casefold" not in backup, backup)
         return results + boot("convert")
 

@@ -44,6 +44,16 @@ CFLAGS_nls_base.o := {renamed(REGISTRY)}
             *(folder / name for name in ("fat/fat.ko", "fat/vfat.ko", "exfat/exfat.ko"))]
 
 
+def ntfs3(kernel: Kernel, series: str) -> list[Path]:
+    tree, validator = kernels.patched_source(series), modules.build(kernel)
+    folder = modules.folder_for(kernel, ("ntfs3", tree))
+    with locked(folder):
+        shutil.copytree(tree / "fs/ntfs3", folder, dirs_exist_ok=True)
+        modules.kbuild(kernel, folder, f"KCFLAGS=-I{validator}/include",
+                       f"KBUILD_EXTRA_SYMBOLS={validator}/Module.symvers")
+    return [validator / "utf8_lookup.ko", folder / "ntfs3.ko"]
+
+
 def casefold_test(kernel: Kernel, series: str) -> list[Path]:
     """The comparison, with the patched fs/unicode in the same module."""
     tree, validator = kernels.patched_source(series), modules.build(kernel)

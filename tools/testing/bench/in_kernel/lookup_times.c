@@ -13,16 +13,18 @@
 
 #define ROUNDS	21
 
-static char *dirs[4], *list;
+static char *dirs[5], *list;
 static unsigned int dir_count, old;
 static unsigned long table;
-static bool miss;
+static bool miss, repeat;
 
 module_param_array(dirs, charp, &dir_count, 0);
 module_param(list, charp, 0);
 MODULE_PARM_DESC(list, "A file of paths below each directory, which end in NULs");
 module_param(miss, bool, 0);
 MODULE_PARM_DESC(miss, "Look up names that are not there, and new ones each time");
+module_param(repeat, bool, 0);
+MODULE_PARM_DESC(repeat, "Let those be the same ones in each pass");
 module_param(table, ulong, 0);
 MODULE_PARM_DESC(table, "Where utf8_quick_table is, which is not exported");
 module_param(old, uint, 0);
@@ -70,7 +72,7 @@ static u64 time_pass(const char *dir, const char *paths, size_t size)
 	for (p = paths; p < paths + size; p += strlen(p) + 1, count++) {
 		snprintf(name, sizeof(name), "%s/%s", dir, p);
 		if (miss)
-			snprintf(name, sizeof(name), "%s/%s.%u", dir, p, serial++);
+			snprintf(name, sizeof(name), "%s/%s.%u", dir, p, repeat ? 0 : serial++);
 		start = __builtin_ia32_rdtsc();
 		ret = kern_path(name, 0, &found);
 		if (!ret)

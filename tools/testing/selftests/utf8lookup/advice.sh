@@ -59,7 +59,7 @@ in_other_namespace()
 # as_type TYPE: the advice that status holds back would keep the volume from mounting.
 as_type()
 {
-	new_image /old.img -t "$1" && mount -t "$1" /old.img /mnt &&
+	rm -f /old.img && mke2fs -q -t "$1" /old.img 4M && mount -t "$1" /old.img /mnt &&
 		status_of /mnt "$OWN" "mounted as $1" '!tune2fs' && umount /mnt &&
 		tune2fs -E "$STRICT" /old.img && ! mount -t "$1" /old.img /mnt
 }

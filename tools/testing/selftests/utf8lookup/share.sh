@@ -6,7 +6,7 @@
 # /dev/vdb is for the backup, and /dev/sdb1 is the new volume.
 
 # shellcheck source=lib.sh
-. ./lib.sh
+. "$(dirname "$0")/lib.sh"
 
 # manual BLOCK: as if typed into a shell.  Any line that fails ends it.
 manual()
@@ -70,7 +70,7 @@ describe_all()
 
 is_whole()
 {
-	snapshot "$1" | diff -a /start -
+	[ -s /start ] && snapshot "$1" | diff -a /start -
 }
 
 is_casefolded()
@@ -81,7 +81,7 @@ is_casefolded()
 
 make_old_share()
 {
-	mkdir -p /srv/old /backup && (cd /srv/old && age)
+	mkdir -p /srv/old /backup /mnt && (cd /srv/old && age)
 }
 
 scans_as_printed()
@@ -101,8 +101,8 @@ rename_listed()
 # What the manual warns of
 plain_rsync_loses()
 {
-	rsync -a --exclude sparse /srv/old/ /srv/lossy &&
-		! snapshot /srv/lossy | grep -q 'posix_acl\|NTACL' && rm -r /srv/lossy
+	rsync -a /srv/old/team /srv/lossy && snapshot /srv/lossy >/lossy && grep -q plan /lossy &&
+		! grep 'posix_acl\|NTACL' /lossy
 }
 
 move_in()
@@ -161,7 +161,7 @@ takes_an_overlay()
 
 refuses_an_overlay()
 {
-	! mount -t overlay -o lowerdir=/srv/fast:/backup none /mnt
+	! takes_an_overlay && dmesg | grep 'overlay.*\(case-insensitive\|not supported\)'
 }
 
 is_ordinary()

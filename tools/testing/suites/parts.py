@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The series in parts: every choice applies, and a few likely ones are booted."""
+
+import re
+import shlex
+import shutil
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from base.cache import CACHE, cached, digest, locked
+from base.paths import ROOT
+from base.process import JOBS, attempt, run, run_slow
+from vm import emulators, guest, kernels, volumes
+from vm.kernels import ADD_TO_KERNEL, UML, X86_64
+
+from .add_to_kernel import refused, same_trees
+from .guests import selftest_files
+from .results import Suite, require
+from .series import NO_IDENTITY, VERSIONS, linked, write
+
+# What shows each part in a tree's Kconfig and Kbuild files, or elsewhere in its series
+TRACES = {"vector": r"^\+.*(config |\$\(CONFIG_)UTF8_LOOKUP_(X86|ARM64)|b/lib/utf8lookup/arch/x86",
+          "bpf": r"^\+.*(config |\(CONFIG_)UTF8_LOOKUP_BPF|b/lib/utf8lookup/bpf",
+          "kunit": r"^\+.*(config |\(CONFIG_)\w*KUNIT_TEST", "docs": "b/Documentation/",
+          "casefold": "b/fs/(unicode|ext4)/", "nls": "b/fs/nls/", "vfat": "b/fs/fat/",
+          "exfat": "b/fs/exfat/", "ntfs3": "b/fs/ntfs3/"}
+EVERY_CHOICE = """
+import itertools, pathlib, sys
+from series.parts import PARTS, patches_of
+from series.stage import Stage
+stage = Stage(*map(pathlib.Path, sys.argv[1:]))
+for count in range(len(PARTS) + 1):
+    for parts in itertools.combinations(PARTS, count):
+        assert [*stage.plan([*parts])] == patches_of(parts), parts
+"""
+# The symbols of ours that each choice has, of these
+SYMBOLS = {"utf8_lookup_to_utf16", "utf8_lookup_validate", "utf8_lookup_avx2_prefix"}
+CHOICES = {"--remove": set(), "exfat": set(), "nls vfat exfat": {"utf8_lookup_to_utf16"},
+           "casefold": SYMBOLS - {"utf8_lookup_avx2_prefix"}}
+CALLS = """
+mount -t ext4 /dev/ubda /tmp && /folded write /tmp/names/a 300 && /folded read /tmp/names/a 300
+for mount in 'vfat -o utf8 /dev/ubdc' 'exfat -o iocharset=utf8 /dev/ubdd'; do
+    mount -t $mount /tmp && /fat_calls calls /tmp 1 >/results && md5sum </results
+done
+"""
+
+
+def every_choice(version: str) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        run(sys.executable, "-B", "-c", EVERY_CHOICE, kernels.source(version), name,
+            env={**NO_IDENTITY, "PYTHONPATH": str(ROOT / "tools")})
+
+
+def each_alone() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        for part in TRACES:
+            patches = write(kernels.source("6.12"), Path(name, part), part)[1:]
+            text = "".join(patch.read_text() for patch in patches)
+            found = [other for other, trace in TRACES.items() if re.search(trace, text, re.M)]
+            require(found == [part], f"the series of {part} shows {found}")
+
+
+def dropped_from_the_whole() -> None:
+    """Whoever has only the whole series can leave out the patches of any of these parts."""
+    with linked("6.12") as tree:
+        patches = write(tree, tree.with_name("series"))[1:]
+        for dropped in ("SSSE3|NEON", "BPF", "KUnit", "docs"):
+            kept = [patch for patch in patches if not re.search(dropped, patch.read_text()
+                    .partition("\nSubject: ")[2].partition("\n\n")[0])]
+            require(len(kept) < len(patches), f"no patch like {dropped}")
+            for options, order in ((), kept), (("-R",), kept[::-1]):
+                for patch in order:
+                    run("git", "apply", *options, patch, cwd=tree, env=NO_IDENTITY)
+
+
+def vendors_tree() -> None:
+    with linked("6.12") as tree:
+        shutil.rmtree(tree / "Documentation")
+        (tree / "fs/exfat/namei.c").unlink()
+        (tree / "fs/fat/dir.c").unlink()
+        shutil.copy(kernels.source("6.12") / "fs/fat/dir.c", tree / "fs/fat")
+        (tree / "fs/fat/dir.c").chmod(0o755)
+        before = tree.with_name("before")
+        kernels.link_tree(tree, before)
+
+        refused("no part fat.*: vector bpf kunit docs casefold nls vfat exfat ntfs3",
+                ADD_TO_KERNEL, tree, "fat")
+        status, output = attempt(ADD_TO_KERNEL, tree)
+        require(status and sorted(re.findall(r"part (\w+) does not fit", output)) ==
+                ["docs", "exfat"], output)
+        run(*shlex.split(re.findall(r"tools/add-to-kernel.sh .*", output)[0]), cwd=ROOT)
+        require("is up to date" in run(ADD_TO_KERNEL, tree), "an update changed its parts")
+
+        run(ADD_TO_KERNEL, tree, "vfat")
+        require("is up to date" in run(ADD_TO_KERNEL, tree) and
+                not (tree / "lib/utf8lookup/arch/x86").exists(), "it has more than vfat")
+        run(ADD_TO_KERNEL, "--remove", tree)
+        same_trees(tree, before)
+        require((tree / "fs/fat/dir.c").stat().st_mode & 0o777 == 0o755, "a mode has changed")
+        require("does not have" in run(ADD_TO_KERNEL, "--remove", tree), "it removed it twice")
+
+
+def boot_choices() -> None:
+    """One tree takes each choice in turn, so that only the first needs a whole build."""
+    source, options = kernels.source("6.12"), kernels.options_of(UML, "fat")
+    tree = cached(f"{source.name}-parts", partial(kernels.link_tree, source))
+    output = CACHE / f"kernel-parts-{digest(source.name, options)}"
+    make: list[object] = ["make", "-C", tree, f"O={output}", JOBS, *kernels.toolchain(UML)]
+    kernel = kernels.Kernel("6.12-um-parts", UML, output / UML.image, output, ())
+    results = set()
+    with locked(output):
+        output.mkdir(exist_ok=True)
+        for choice, symbols in CHOICES.items():
+            run(ADD_TO_KERNEL, *([choice, tree] if choice == "--remove" else
+                                 [tree, *choice.split()]))
+            kernels.configure(make, output, options)
+            run_slow(f"Building Linux with: {choice}", output / "build.log", "nice", *make, "linux")
+            require(SYMBOLS & set(run("nm", kernel.image).split()) == symbols, choice)
+            with tempfile.TemporaryDirectory() as name:
+                results.add(tuple(guest.boot(kernel, CALLS, selftest_files(X86_64),
+                                             emulators.user_mode(volumes.create(Path(name))))
+                                  .output))
+    require(len(results) == 1 and len([*results][0]) >= 2, f"the results are {results}")
+
+
+def parts() -> Suite:
+    for version in VERSIONS:
+        yield f"every choice of parts applies to {version}", partial(every_choice, version)
+    yield "each part alone leaves no trace of another", each_alone
+    yield "a part can be dropped from the whole series", dropped_from_the_whole
+    yield "a vendor's tree", vendors_tree
+    yield "likely choices boot, and give the same results", boot_choices
