@@ -18,6 +18,9 @@
 #define MIN_STRETCH		16
 #define MAX_STRETCH		SZ_16K
 #define CLOSE			256
+/* A text whose first bytes show an error starts with a stretch. */
+#define SAMPLE			64
+#define FIRST_STRETCH		SZ_1K
 
 /**
  * utf8_lookup_cut() - shorten a text without splitting a character
@@ -82,39 +85,53 @@ size_t utf8_lookup_trim(const void *buf, size_t len)
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_trim);
 
-/*
- * Copy a word, and return how many of its first bytes are ASCII.  The caller has room
- * for a character more than that word, so later output is sure to replace the rest.
- */
-static __always_inline size_t copy_ascii(const u8 *p, u8 *out)
-{
-	u64 word = get_unaligned_le64(p);
+/* A word of output, and a character more, so that later output is sure to replace its rest */
+#define WORD_ROOM	(sizeof(u64) + UTF8_MAX_BYTES)
 
-	put_unaligned_le64(word, out);
-	return is_ascii(word) ? sizeof(word) : __ffs64(word & EACH_BYTE(0x80)) / BITS_PER_BYTE;
+/*
+ * Copy a word, and further ones while they are ASCII and start below @most.  Returns how
+ * many of the first bytes are ASCII.
+ */
+static __always_inline size_t copy_ascii(const u8 *p, u8 *out, size_t most)
+{
+	size_t done = 0;
+
+	do {
+		u64 word = get_unaligned_le64(p + done);
+
+		put_unaligned_le64(word, out + done);
+		if (!is_ascii(word))
+			return done + __ffs64(word & EACH_BYTE(0x80)) / BITS_PER_BYTE;
+		done += sizeof(word);
+	} while (done < most);
+	return done;
 }
 
 /* Repair a character at a time, until one does not fit.  Returns the bytes written. */
-static noinline size_t decode_all(const u8 *p, size_t len, u8 *to, size_t size)
+static __always_inline size_t decode(const u8 *p, size_t len, u8 *to, size_t size, bool is_short)
 {
-	size_t pos = 0, done = 0;
+	size_t pos = 0, done = 0, ascii, most;
 	int taken, written;
 	u32 c;
 
 	while (pos < len) {
 		taken = utf8_lookup_decode(p + pos, len - pos, &c);
-		if (taken == 1 && len - pos > sizeof(u64) &&
-		    size - done > sizeof(u64) + UTF8_MAX_BYTES) {
+		if (taken == 1 && len - pos > sizeof(u64) && size - done > WORD_ROOM) {
+			/* In a short text, working out that bound costs more than it saves. */
+			most = is_short ? 0 : min_t(size_t, len - pos - sizeof(u64),
+						    size - done - WORD_ROOM);
 			to[done] = c;
-			written = 1 + copy_ascii(p + pos + 1, to + done + 1);
-			taken = written;
-		} else if (taken > 0) {
+			ascii = 1 + copy_ascii(p + pos + 1, to + done + 1, most);
+			pos += ascii;
+			done += ascii;
+			continue;
+		}
+		if (taken > 0) {
 			/* Encoding again, unlike copying, is right even if the input changes. */
 			written = utf8_lookup_encode(c, to + done, size - done);
 		} else {
 			taken = error_len(p + pos, len - pos);
-			c = REPLACEMENT_CHARACTER;
-			written = utf8_lookup_encode(c, to + done, size - done);
+			written = utf8_lookup_encode(REPLACEMENT_CHARACTER, to + done, size - done);
 		}
 		if (written < 0)
 			break;
@@ -122,6 +139,16 @@ static noinline size_t decode_all(const u8 *p, size_t len, u8 *to, size_t size)
 		done += written;
 	}
 	return done;
+}
+
+static noinline size_t decode_short(const u8 *p, size_t len, u8 *to, size_t size)
+{
+	return decode(p, len, to, size, true);
+}
+
+static noinline size_t decode_all(const u8 *p, size_t len, u8 *to, size_t size)
+{
+	return decode(p, len, to, size, false);
 }
 
 /*
@@ -161,20 +188,40 @@ static size_t next_boundary(const u8 *p, size_t pos)
 	return pos;
 }
 
+/*
+ * Whether the first byte that is not ASCII comes soon, and is an error.  Such a text is in
+ * Latin-1 or the like, and the validator would only stop at each accent.
+ */
+static bool starts_badly(const u8 *p)
+{
+	size_t pos;
+	u32 c;
+
+	for (pos = 0; pos < SAMPLE; pos += sizeof(u64)) {
+		u64 high = get_unaligned_le64(p + pos) & EACH_BYTE(0x80);
+
+		if (high)
+			return utf8_lookup_decode(p + pos + __ffs64(high) / BITS_PER_BYTE,
+						  UTF8_MAX_BYTES, &c) < 0;
+	}
+	return false;
+}
+
 /* Out of line, so that file names do not pay for its stack frame. */
 static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size)
 {
-	size_t stretch = MIN_STRETCH, done = 0, taken, most;
+	bool decodes_first = starts_badly(p);
+	size_t stretch = decodes_first ? FIRST_STRETCH : MIN_STRETCH, done = 0, taken, most;
 
-	for (;;) {
-		taken = copy_valid(p, len, out + done, size - done);
+	for (;; decodes_first = false) {
+		taken = decodes_first ? 0 : copy_valid(p, len, out + done, size - done);
 		p += taken;
 		len -= taken;
 		done += taken;
 
 		/* This much is sure to fit, even if every byte is an error. */
 		most = min_t(size_t, len, (size - done) / 3);
-		if (most < SIMD_MIN)
+		if (most < SIMD_MIN || len <= stretch)
 			return done + decode_all(p, len, out + done, size - done);
 		if (taken < CLOSE)
 			stretch = min_t(size_t, 2 * stretch, MAX_STRETCH);
@@ -207,7 +254,7 @@ static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size
 size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size)
 {
 	if (len < SIMD_MIN || size < SIMD_MIN)
-		return decode_all(buf, len, out, size);
+		return decode_short(buf, len, out, size);
 	return repair_long(buf, len, out, size);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_repair);

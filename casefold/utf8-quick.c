@@ -5,6 +5,7 @@
  * Those names, invalid ones and those with a NUL are left to the trie.
  */
 
+#include <linux/bitops.h>
 #include <linux/compiler.h>
 #include <linux/kernel.h>
 #include <linux/limits.h>
@@ -223,12 +224,34 @@ static noinline bool folds_otherwise(const struct fold_table *table, const u8 *e
 	return compare_folded((struct cursor){ table, entry, entry + len }, folded) == 1;
 }
 
+static __always_inline u64 word_at(const u8 *p)
+{
+	__le64 word;
+
+	__builtin_memcpy(&word, p, sizeof(word));
+	return le64_to_cpu(word);
+}
+
+/* The first place from @pos on at which two texts of @len bytes differ, or else @len. */
+static __always_inline size_t next_difference(const u8 *a, const u8 *b, size_t pos, size_t len)
+{
+	for (; pos + sizeof(u64) <= len; pos += sizeof(u64)) {
+		u64 bits = word_at(a + pos) ^ word_at(b + pos);
+
+		if (bits)
+			return pos + __ffs64(bits) / BITS_PER_BYTE;
+	}
+	while (pos < len && a[pos] == b[pos])
+		pos++;
+	return pos;
+}
+
 /*
  * Skip the bytes that @name and @entry share, taking ASCII in either case.  If the next
  * byte of each is ASCII, the two differ, whatever follows:
  *
- * - @name has a folding, so it is valid up to any NUL, and the skipping stops at a NUL.
- *   Its next byte is ASCII, so the shared part ends with a whole character, and is valid.
+ * - @name has a folding and no NUL, so it is valid.  Its next byte is ASCII, so the shared
+ *   part ends with a whole character, and is valid too.
  * - ASCII is neither a combining mark nor ignorable.  So no mark is sorted across it,
  *   and the shared part folds to the same bytes in both names.
  * - Each folding goes on with that of its own byte of ASCII, and those two differ.
@@ -247,14 +270,12 @@ bool utf8_quick_rules_out(const struct unicode_map *um, const struct qstr *name,
 
 	if (!table)
 		return false;
-	for (i = 0; i < shorter; i++) {
-		u8 ours = name->name[i], theirs = entry[i];
+	for (i = 0; (i = next_difference(name->name, entry, i, shorter)) < shorter; i++) {
+		u8 ours = table->ascii[name->name[i]], theirs = table->ascii[entry[i]];
 
-		if (ours == theirs && ours)
-			continue;
-		if (!table->ascii[ours] || !table->ascii[theirs])
+		if (!ours || !theirs)
 			break;
-		if (table->ascii[ours] != table->ascii[theirs])
+		if (ours != theirs)
 			return true;
 	}
 	return folds_otherwise(table, entry, len, folded);

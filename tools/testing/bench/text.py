@@ -31,6 +31,8 @@ def repair_inputs() -> tuple[dict[str, Pool], dict[str, Pool]]:
               for every in (1000, 100) for script in ("Cyrillic", "CJK")}
     others["Latin-1"] = Pool([texts["accented Latin"].decode().encode("latin-1")])
     others["0xFF"] = Pool([b"\xff" * MIB])
+    others["names, Latin-1 4-32 B"] = Pool([name.decode().encode("latin-1") for name in
+                                            inputs.name_pools()["accented Latin 4-32 B"]], align=1)
     for kind in ("ASCII 4-32 B", "Cyrillic 8-64 B"):
         others[f"names, {kind}"] = Pool(inputs.name_pools()[kind], align=1)
     return valid, others

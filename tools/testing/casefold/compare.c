@@ -86,7 +86,7 @@ const char *compare_names(const struct unicode_map *um, const struct qstr *name,
 	if (len >= 0 && BY(path, utf8_strncasecmp_folded(um, &folded, other)) !=
 			reference_strncasecmp_folded(um, &folded, other))
 		return "utf8_strncasecmp_folded";
-	if (len >= 0 && other->name &&
+	if (len >= 0 && other->name && !memchr(name->name, 0, name->len) &&
 	    !rules_out_rightly(um, name, other, reference_strncasecmp_folded(um, &folded, other),
 			       path))
 		return "utf8_rules_out";

@@ -24,6 +24,7 @@ struct rcu_head {};
 #define U16_MAX				0xffff
 #define SZ_256K				0x40000
 #define __pure
+#define le64_to_cpu			le64toh
 #define EXPORT_SYMBOL(symbol)
 #define READ_ONCE(x)			(*(const volatile typeof(x) *)&(x))
 /* Pairs with the store below. */
