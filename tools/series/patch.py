@@ -7,16 +7,17 @@ ignored: the lines that a hunk expects have to stand in the file exactly once.  
 
     part NAME...              the patch is given only with all of these parts
     optional REASON           a tree that it does not fit goes without it
+    attribute NAME            a tree that does not define it gets the diff without it
     copy PATTERN... FOLDER    these files of the checkout go into that folder of the tree
     option CONFIG_NAME        without this patch, files leave out what depends on that option
     omit PATTERN...           in the cover letter: these sources are not for a tree
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from .sources import COMPAT, ROOT
+from .sources import COMPAT, ROOT, has_feature
 
 
 class Refusal(Exception):
@@ -45,6 +46,12 @@ class Hunk:
 @dataclass(frozen=True)
 class Patch:
     path: Path
+    # The attributes that the tree lacks
+    unknown: tuple[str, ...] = field(default=(), compare=False)
+
+    def for_tree(self, tree: Path) -> "Patch":
+        return Patch(self.path, tuple(name for name, in self.notes("attribute")
+                                      if not has_feature(tree, name)))
 
     @property
     def message(self) -> str:
@@ -78,7 +85,10 @@ class Patch:
 
     @property
     def hunks(self) -> list[Hunk]:
-        diffs = re.split(r"(?m)^diff --git a/(\S+).*\n", self.path.read_text())[1:]
+        whole = self.path.read_text()
+        for name in self.unknown:
+            whole = whole.replace(f" {name}", "")
+        diffs = re.split(r"(?m)^diff --git a/(\S+).*\n", whole)[1:]
         return [Hunk(file, text.splitlines()) for file, diff in zip(diffs[::2], diffs[1::2])
                 for text in re.split(r"(?m)^@@.*\n", diff)[1:]]
 

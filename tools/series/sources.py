@@ -16,6 +16,7 @@ FEATURES = {
     "BTF_KFUNCS_START": "include/linux/btf_ids.h",
     "__bpf_kfunc": "include/linux/btf.h",
     "__bpf_kfunc_start_defs": "include/linux/btf.h",
+    "__uninitialized": "include/linux/compiler_attributes.h",
     "KUNIT_CASE_SLOW": "include/kunit/test.h",
     "X86_FEATURE_PREFER_YMM": "arch/x86/include/asm/cpufeatures.h",
     "TIF_KERNEL_FPSTATE": "arch/arm64/include/asm/thread_info.h",

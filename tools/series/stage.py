@@ -96,8 +96,9 @@ class Stage:
             if misfits.keys() & set(patch.parts):
                 continue
             try:
-                steps[patch] = patch.applied_to({name: texts.get(name, text) for name, text
-                                                 in self.read(*patch.changed).items()})
+                steps[patch] = patch.for_tree(self.tree).applied_to({
+                    name: texts.get(name, text)
+                    for name, text in self.read(*patch.changed).items()})
                 texts |= steps[patch]
             except Refusal as why:
                 if isinstance(why, AlreadyThere) and not patch.added:

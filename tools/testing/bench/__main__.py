@@ -68,10 +68,12 @@ def buffers(pools: dict[str, Pool], widths: list[str]) -> None:
 def names() -> None:
     rows = {}
     for name, texts in inputs.name_pools().items():
+        peers = {"simdutf": Contender("simdutf_validate")} if simdutf() else {}
         times = Pool(texts, align=1).race({
-            "utf8_lookup": module(), "finite-state": BASELINES["finite-state"], **KERNEL})
+            "utf8_lookup": module(), "finite-state": BASELINES["finite-state"], **KERNEL, **peers})
         rows[name] = {who: sample.median for who, sample in times.items()} | {
-            "ratio to utf8_validate()": times["utf8_validate()"] / times["utf8_lookup"]}
+            f"ratio to {who}": times[who] / times["utf8_lookup"]
+            for who in ("utf8_validate()", *peers)}
     table("ns per name", rows)
 
 
@@ -104,11 +106,13 @@ def thresholds() -> None:
 
 def counts(widths: list[str]) -> None:
     texts = {name: inputs.random_pool(widest, 16 * KIB)[0] for name, widest in RANDOM_SETS.items()}
-    # callgrind knows no AVX-512, and there simdjson picks AVX2 by itself.
+    # callgrind knows no AVX-512, and there the peers pick AVX2 by themselves.
     counted = {impl: module(impl) for impl in (*widths, "scalar") if impl != "avx512"}
-    counted["simdjson"] = Contender("simdjson_validate")
+    counted |= {peer: Contender(f"{peer}_validate")
+                for peer in (*["simdutf"] * bool(simdutf()), "simdjson")}
     table("instructions per byte", {
         name: {who: instructions.callgrind(contender, data) for who, contender in counted.items()}
+        | instructions.neon_counts(data)
         for name, data in texts.items()})
     table("NEON, 128 bytes: modelled cycles, not timed",
           {name: instructions.neon_model(data) for name, data in texts.items()})

@@ -3,9 +3,12 @@
 
 import os
 import re
+from pathlib import Path
 
+from base.errors import Failure
 from base.paths import BUILD
-from base.process import run
+from base.process import attempt, run
+from vm import debian
 
 from . import timing
 
@@ -21,25 +24,52 @@ def callgrind(contender: timing.Contender, text: bytes) -> float:
     once, twice = (int(re.findall(r"Collected : (\d+)", run(
         "valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null",
         timing.make("bench", "count"), timing.library_path(), contender.function, INPUT, calls,
-        env={**os.environ, "UTF8_LOOKUP_IMPL": "" if "simdjson" in contender.function
-             else contender.impl}))[0]) for calls in (1, 2))
+        env={**os.environ, "UTF8_LOOKUP_IMPL": contender.impl}))[0]) for calls in (1, 2))
     return (twice - once) / len(text)
+
+
+def for_arm64(target: str) -> Path:
+    return timing.make("host-arm64", target, "CC=aarch64-linux-gnu-gcc")
+
+
+def tracer(root: object) -> list[object]:
+    """QEMU, writing a line to TRACE for each instruction.  The option was renamed in 8.1."""
+    single = "-one-insn-per-tb" if "one-insn" in run("qemu-aarch64", "-h") else "-singlestep"
+    return ["qemu-aarch64", "-L", root, single, "-d", "exec,nochain", "-D", TRACE]
+
+
+def neon_counts(text: bytes) -> dict[str, float]:
+    """Instructions per byte.  Only Debian's testing suite has simdutf for arm64."""
+    archive = debian.Archive("testing")
+    package = archive.dependencies("libsimdutf-dev:arm64", "libsimdutf")[0].partition(":")[0]
+    root = debian.unpacked(archive, *(f"{name}:arm64" for name in (
+        package, "base-files", "libc6", "libgcc-s1", "libstdc++6")))
+    peer = max(root.glob("usr/lib/*/libsimdutf.so.*"))
+
+    def count(library: Path, function: str, calls: int) -> int:
+        # simdutf returns true for valid text, which is a failure to the program.
+        if attempt(*tracer(root), for_arm64("count"), library, function, INPUT, calls)[0] != \
+                (library == peer):
+            raise Failure(f"{function} did not run under QEMU")
+        return int(run("wc", "-l", TRACE).split()[0])
+
+    INPUT.write_bytes(text)
+    return {who: (count(*call, 2) - count(*call, 1)) / len(text) for who, call in {
+        "neon": (for_arm64("libutf8lookup.so"), "utf8_lookup_validate"),
+        f"simdutf {archive.version(f'{package}:arm64')}, NEON": (peer, "simdutf_validate_utf8"),
+    }.items()}
 
 
 def neon_trace(text: bytes) -> list[str]:
     """The instructions that the NEON function executes, in order."""
     BUILD.mkdir(exist_ok=True)
     INPUT.write_bytes(text)
-    program, library = (timing.make("host-arm64", target, "CC=aarch64-linux-gnu-gcc")
-                        for target in ("count", "libutf8lookup.so"))
+    program, library = for_arm64("count"), for_arm64("libutf8lookup.so")
     listing = run("aarch64-linux-gnu-objdump", "--no-show-raw-insn",
                   "--disassemble=utf8_lookup_neon_prefix", library)
     code = {int(address, 16): re.sub(r"\b[0-9a-f]+ <.*", ".", instruction)
             for address, instruction in re.findall(r"^ +(\w+):\t(.*)", listing, re.M)}
-    # The option was renamed in QEMU 8.1.
-    single = "-one-insn-per-tb" if "one-insn" in run("qemu-aarch64", "-h") else "-singlestep"
-    loaded_at = int(run("qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", single,
-                        "-d", "exec,nochain", "-D", TRACE, program, library,
+    loaded_at = int(run(*tracer("/usr/aarch64-linux-gnu"), program, library,
                         "utf8_lookup_validate", INPUT, 1), 16)
     linked_at = int(re.findall(r"(\w+) T utf8_lookup_validate", run("nm", library))[0], 16)
     offsets = (int(address, 16) - loaded_at + linked_at

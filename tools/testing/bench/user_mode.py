@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Real time inside a patched kernel: User-Mode Linux runs its code natively."""
 
+import random
 import re
 import tempfile
 from pathlib import Path
@@ -17,13 +18,16 @@ from .tables import Sample, table
 
 # Where each contender looks.  "trie" runs without the quick path.  "ordinary" is a directory
 # without the flag on a volume that can casefold, and "plain" one on a volume that cannot.
-HITS = {"ordinary": "a", "trie": "b", "plain": "d", "patched": "b"}
-MISSES = HITS | {"hash-only": "c"}
-# By title: the directories and the list, the contenders, and how lookup_times.c is to call
-CALLS = {"cached path": ("hit", HITS, "list=/list"),
-         f"miss among {LARGE:,} names": ("large", MISSES, "list=/list miss=1"),
-         "the same miss again": ("large", MISSES, "list=/list miss=1 repeat=1"),
-         "listing them, for each name": ("large", HITS, "")}
+ALL = {"ordinary": "a", "trie": "b", "plain": "d", "patched": "b"}
+# A search of the whole directory would wipe the caches between the others' passes.
+SEARCHING = {"ordinary": "a", "trie": "b", "patched": "b"}
+HASH_ONLY = {"ordinary": "a", "plain": "d", "hash-only": "c"}
+# By title: the directories, the list, the contenders, and how lookup_times.c is to call
+CALLS = {"cached path": ("hit", "hit", ALL, "old=1 list=/list"),
+         "miss, with the search": ("large", "few", SEARCHING, "old=1 list=/list miss=1"),
+         "miss": ("large", "many", HASH_ONLY, "list=/list miss=1"),
+         "the same miss again": ("large", "many", HASH_ONLY, "list=/list miss=1 repeat=1"),
+         "listing, for each name": ("large", "few", ALL, "old=1")}
 
 
 def make_disks(folder: Path, listings: dict[str, list[bytes]]) -> list[Path]:
@@ -46,17 +50,18 @@ def lookups(lists: dict[str, list[bytes]]) -> None:
         files = [timing.make("bench", "lookups"),
                  *modules.from_folder(kernel, Path(__file__).with_name("in_kernel"))]
         for number, (case, names) in enumerate(large.items()):
-            files.append(paths.write(Path(name, f"large{number}"), paths.sample(names)))
+            files += [paths.write(Path(name, f"few{number}"), paths.sample(names)[:11]),
+                      paths.write(Path(name, f"many{number}"), random.Random(1).sample(names, 200))]
             if case in lists:
                 files.append(paths.write(Path(name, f"hit{number}"), lists[case]))
                 script += "".join(f"/lookups /{disk}/hit{number} {'casefold' * (disk == 'b')} "
                                   f"create </hit{number}\n" for disk in "abd")
-            for title, (kind, contenders, options) in CALLS.items():
+            for title, (kind, which, contenders, options) in CALLS.items():
                 if kind == "large" or case in lists:
                     dirs = [f"/{disk}/{kind}{number}" for disk in contenders.values()]
                     script += (f"ls {' '.join(dirs)} >/dev/null\n"
-                               f"tr '\\n' '\\0' </{kind}{number} >/list\n"
-                               f"insmod /lookup_times.ko dirs={','.join(dirs)} old=1 {options} "
+                               f"tr '\\n' '\\0' </{which}{number} >/list\n"
+                               f"insmod /lookup_times.ko dirs={','.join(dirs)} {options} "
                                f"table=0x{address}\nrmmod lookup_times\n")
                     races.append((title, case, contenders))
         console = guest.boot(kernel, script, files, emulators.user_mode(disks))
@@ -68,11 +73,15 @@ def lookups(lists: dict[str, list[bytes]]) -> None:
     tables: dict[str, dict[str, dict[str, str | Sample]]] = {}
     for title, case, contenders in races:
         count = len(contenders)
-        times = [Sample(ticks[i:rounds * count:count]) for i in range(count)]
+        times = {who: Sample(ticks[i:rounds * count:count]) for i, who in enumerate(contenders)}
         del ticks[:rounds * count]
+        ours = [*contenders][-1]
         tables.setdefault(title, {})[case] = {
-            **{who: f"{sample.median:,.0f}" for who, sample in zip(contenders, times)},
-            "ordinary / plain": times[0] / times[2], "trie / last": times[1] / times[-1],
-            "last / ordinary": times[-1] / times[0]}
+            **{who: f"{sample.median:,.0f}" for who, sample in times.items()},
+            **{f"{one} / {other}": times[one] / times[other] for one, other in (
+                ("ordinary", "plain"), ("trie", ours), (ours, "ordinary"))
+               if one in times and other in times}}
+    allocation = Sample([*map(float, re.findall(r"(?m)^allocation: (\d+)", console.text))])
+    print(f"A stock ext4's buffer for hashing a name takes {allocation} ticks.\n")
     for title, rows in tables.items():
         table(f"{title}, TSC ticks", rows)

@@ -155,6 +155,16 @@ def never_twice() -> None:
         refused("fs/ext4/hash.c.* are ambiguous", ADD_TO_KERNEL, tree)
 
 
+def without_the_attribute() -> None:
+    """As in the first kernels of 6.1."""
+    with linked("6.1") as tree:
+        header = tree / "include/linux/compiler_attributes.h"
+        run("sed", "-i", "/__uninitialized\\b/d", header)
+        run(ADD_TO_KERNEL, tree, "casefold")
+        require("folded[EXT4_NAME_LEN + 1];" in (tree / "fs/ext4/hash.c").read_text(),
+                "it would not compile")
+
+
 def forgotten_source() -> None:
     with linked("6.12") as tree:
         copy = other_version(tree.parent)
@@ -183,5 +193,6 @@ def jobs() -> Suite:
     yield "and finds the parts of one", partial(same_as_the_series, "kunit", "vfat")
     yield "add-to-kernel.sh after it was killed", killed_midway
     yield "no patch lands twice, or in the wrong place", never_twice
+    yield "a tree without __uninitialized", without_the_attribute
     yield "a source that no patch copies", forgotten_source
     yield "a tree whose owner has edited our lines", edited_since

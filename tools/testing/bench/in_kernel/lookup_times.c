@@ -9,12 +9,13 @@
 #include <linux/kernel_read_file.h>
 #include <linux/module.h>
 #include <linux/namei.h>
+#include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#define ROUNDS	21
+#define ROUNDS	41
 
-static char *dirs[5], *list;
-static unsigned int dir_count, old;
+static char *dirs[4], *list;
+static unsigned int dir_count, old = UINT_MAX;
 static unsigned long table;
 static bool miss, repeat;
 
@@ -84,6 +85,17 @@ static u64 time_pass(const char *dir, const char *paths, size_t size)
 	return sum / count;
 }
 
+/* What a stock ext4 does for each name that it hashes in a casefolded directory */
+static u64 time_allocation(void)
+{
+	u64 start = __builtin_ia32_rdtsc();
+	unsigned int i;
+
+	for (i = 0; i < 1000; i++)
+		kfree(kzalloc(PATH_MAX, GFP_KERNEL));
+	return (__builtin_ia32_rdtsc() - start) / i;
+}
+
 static int __init lookup_times_init(void)
 {
 	void **table_pointer = (void **)table, *quick_table = *table_pointer, *paths = NULL;
@@ -102,6 +114,8 @@ static int __init lookup_times_init(void)
 			pr_info("ticks: %llu\n", time_pass(dirs[i], paths, size));
 			cond_resched();
 		}
+		if (!list)
+			pr_info("allocation: %llu\n", time_allocation());
 	}
 	*table_pointer = quick_table;
 	vfree(paths);
