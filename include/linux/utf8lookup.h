@@ -178,16 +178,17 @@ static __always_inline int utf8_lookup_encode(u32 code_point, void *out, size_t 
 	u8 *p = (u8 *)out;
 	u32 c = code_point;
 
+	/* The first bytes are masked for sparse, which also checks a branch not taken. */
 	if (c < 0x80) {
 		if (size < 1)
 			return -E2BIG;
-		p[0] = c;
+		p[0] = c & 0x7f;
 		return 1;
 	}
 	if (c < 0x800) {
 		if (size < 2)
 			return -E2BIG;
-		p[0] = 0xc0 | c >> 6;
+		p[0] = 0xc0 | (c >> 6 & 0x1f);
 		p[1] = 0x80 | (c & 0x3f);
 		return 2;
 	}
@@ -196,7 +197,7 @@ static __always_inline int utf8_lookup_encode(u32 code_point, void *out, size_t 
 			return -EILSEQ;
 		if (size < 3)
 			return -E2BIG;
-		p[0] = 0xe0 | c >> 12;
+		p[0] = 0xe0 | (c >> 12 & 0x0f);
 		p[1] = 0x80 | (c >> 6 & 0x3f);
 		p[2] = 0x80 | (c & 0x3f);
 		return 3;

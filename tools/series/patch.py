@@ -94,7 +94,7 @@ class Patch:
 
     def applied_to(self, texts: dict[str, str], reverse: bool = False) -> dict[str, str]:
         """The new @texts of the files that it changes."""
-        before, after = "+-" if reverse else "-+"
+        before, after = ("+", "-") if reverse else ("-", "+")
         if not reverse:
             self.refuse_a_second_time(texts)
         texts = dict(texts)

@@ -117,7 +117,8 @@ static bool shares_with_a_loop_device(const struct stack *ours)
 
 	glob("/sys/block/loop*/dev", 0, NULL, &loops);
 	for (size_t i = 0; i < loops.gl_pathc && !found; i++) {
-		dev_t loop = read_line(loops.gl_pathv[i], line, sizeof(line)) ? block_number(line) : 0;
+		const char *path = loops.gl_pathv[i];
+		dev_t loop = read_line(path, line, sizeof(line)) ? block_number(line) : 0;
 		struct stack theirs = stack_of((struct extent){ loop, 0, 0, -1 }, -1);
 
 		found = !is_in(ours, loop) &&

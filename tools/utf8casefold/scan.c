@@ -144,7 +144,8 @@ static void visit(const char *path, const char *name, void *parent)
 	/* vfat, exfat and ntfs3 allow 255 units of UTF-16, which can be three times as much. */
 	if (!report_if_invalid(path, name, scan_flags) && strlen(name) > NAME_MAX &&
 	    report_path(path, scan_flags))
-		printf(": too long: it has %zu bytes, and ext4 allows %d\n", strlen(name), NAME_MAX);
+		printf(": too long: it has %zu bytes, and ext4 allows %d\n", strlen(name),
+		       NAME_MAX);
 	if (!has_just_left)
 		add_path(path, parent);
 	has_just_left = false;

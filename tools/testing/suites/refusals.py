@@ -89,8 +89,8 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
         "mmp_take(fs)", "mmp_release(fs)"],
     ("superblock.c", HASH_ONLY + "undo_leaves_a_damaged_backup_as_it_is"): [
         "!ext2fs_superblock_csum_verify(fs, &super)"],
-    ("superblock.c", HASH_ONLY + "a_write_that_fails"): [("!fsync(fd);\n\tsuper", "true;\n\tsuper"),
-                                                            ("&& !fsync(fd)", "")],
+    ("superblock.c", HASH_ONLY + "a_write_that_fails"): [
+        ("!fsync(fd);\n\tsuper", "true;\n\tsuper"), ("&& !fsync(fd)", "")],
     ("hash_only.c", HASH_ONLY + "a_read_that_fails"): [("errno != EUCLEAN)\n", "0)\n")],
     ("mmp.c", MMP + "a_machine_that_has_it"): [("return stays_unchanged(fs)", "return 0")],
     ("mmp.c", MMP + "a_machine_that_comes_at_the_same_time"): [("!stays_unchanged(fs)", "true")],

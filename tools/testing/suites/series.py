@@ -210,7 +210,8 @@ def fat_frame() -> None:
             "CONFIG_MMU=y", "CONFIG_BLOCK=y", "CONFIG_VFAT_FS=y", "CONFIG_SYSFS=y",
             "CONFIG_KASAN=y", "CONFIG_KASAN_STACK=y"])
         run(*make, "KCFLAGS=-fstack-usage", "fs/fat/dir.o")
-        size = int(re.findall(r"fat_search_long\t(\d+)", Path(name, "fs/fat/dir.su").read_text())[0])
+        usage = Path(name, "fs/fat/dir.su").read_text()
+        size = int(re.findall(r"fat_search_long\t(\d+)", usage)[0])
         print(f"    {size} bytes for fat_search_long()")
         require(size <= 512, "that is too much")
 
