@@ -16,6 +16,11 @@ from .install import unpack_release
 from .package import packages
 
 INSTALL = "dpkg -i --force-depends {}\n"
+# An emulated CPU can need longer to load the BPF program than the unit allows a real one.
+PATIENCE = """
+mkdir /etc/systemd/system/utf8only.service.d
+printf '[Service]\\nTimeoutStartSec=120\\n' >/etc/systemd/system/utf8only.service.d/emulated.conf
+"""
 # The automount waits for the network, which waits for the boot; the disk never comes.
 BOOT = """
 mkdir -p /srv/local /mnt/memory /mnt/nas /mnt/usb
@@ -41,7 +46,7 @@ systemctl enable network.service
 
 def run_script(name: str, prepare: str, files: list[Path],
                disks: tuple[Path, ...] = ()) -> list[Result]:
-    output = systemd.boot(prepare, f"./{name}.sh || true",
+    output = systemd.boot(PATIENCE + prepare, f"./{name}.sh || true",
                           [*selftest_files(X86_64), packages()["utf8only"], *files], disks).output
     for line in output:
         if line.startswith("# took"):
