@@ -35,8 +35,8 @@ report() {
 }
 fill() {
     attach /$1.img && mount -t exfat /dev/loop0 /mnt && mkdir /mnt/d
-    while read -r name; do echo ${#name} >/mnt/d/$name; done </names
-    (cd /mnt/d && awk 'NR % 7 == 0' /names | xargs rm)
+    while read -r name; do echo ${#name} >/mnt/d/$name; done </created
+    (cd /mnt/d && awk 'NR % 7 == 0' /created | xargs rm)
     umount /mnt && exec 3<&- && losetup -d /dev/loop0 && cp /disk /full
 }
 # try TITLE SIZE [OFFSET BYTE]...
@@ -51,6 +51,7 @@ try() {
     mount -t exfat -o errors=continue /dev/loop0 /mnt
     # The device shrinks under the mount, so the directory's later sectors cannot be read.
     stat /mnt/d >/dev/null 2>&1 || true
+    echo 1 >/proc/sys/vm/drop_caches
     truncate -s $size /disk && losetup -c /dev/loop0
     look_up >/results 2>&1
     report "$title"
@@ -58,6 +59,8 @@ try() {
 """
 PROOF = """
 attach /full && mount -t exfat /dev/loop0 /mnt
+# The first lookup of the directory itself walks it too, to count its subdirectories.
+[ -d /mnt/d ]
 count_calls exfat_get_dentry test ! -e /mnt/d/missing
 echo $calls
 """
@@ -74,7 +77,7 @@ def outcomes(series: str, patched: bool) -> list[str]:
     script = guest.insmod(load) + SCRIPT
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "names").write_text("\n".join(names) + "\n")
+        (folder / "created").write_text("\n".join(names) + "\n")
         (folder / "wanted").write_text("\n".join(wanted) + "\n")
         for cluster, used in ((512, 100_000), (4096, 520_000)):
             image = folder / f"{cluster}.img"

@@ -125,7 +125,11 @@ def ntfs3() -> None:
                 {proof and "count_calls utf8_lookup_to_utf16"} calls ntfs3 rw 1 >/results
                 {proof}
                 md5sum </results
-                for outcome in '[1-9].*' -22 -36; do grep -ac "^stat .*: $outcome$" /results; done
+                for outcome in '[1-9].*' -22; do grep -ac "^stat .*: $outcome$" /results; done
+                mount -t ntfs3 /dev/vda /mnt
+                longest=/mnt/$(printf 'é%.0s' $(seq 255))
+                touch $longest
+                touch ${{longest}}é 2>&1 | grep -c 'too long'
             """, [*load, *selftest_files(X86_64)], emulators.qemu(disks=[disk])).output
 
     stock = results(common + kernel.modules("ntfs3"))
