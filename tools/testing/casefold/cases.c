@@ -194,7 +194,9 @@ static bool triples(void)
 /* The two share any piece, but for the case of ASCII.  Then each has a piece, and an end. */
 static bool after_a_shared_start(void)
 {
-	static const char * const ends[] = { "", "a", "K", "\u0323", "\xff" };
+	static const char * const ends[] = {
+		"", "a", "K", "\u0323", "a whole word", "Kelvin's word", "\xff",
+	};
 	size_t n, size = ARRAY_SIZE(pieces);
 
 	for (n = 0; n < size * size * size; n += scale > 1 ? 1 : 37) {

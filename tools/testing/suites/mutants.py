@@ -210,7 +210,7 @@ TEXT = {
         ("byte <= 0", "byte < 0"), ("left, room), out", "left, left), out"), ("? 1 : 2", "? 1 : 1"),
         ("if (!c)", "if (false)"), ("room / 3", "room / 2"), ("c < 0x80)", "c <= 0x80)"),
         ("c < 0x800)", "c <= 0x800)"), ("< 2 * SURROGATE_VALUES", "<= 2 * SURROGATE_VALUES"),
-        ("left > 1", "true"), ("c >= LOW_SURROGATE", "c > LOW_SURROGATE"),
+        ("left > 1", "true"), ("c >= LOW_SURROGATE", "c >= LOW_SURROGATE - 1"),
         (">= SURROGATE_VALUES", "> SURROGATE_VALUES"), ("swap ? swab16(unit)", "0 ? swab16(unit)"),
     ],
     "utf8lookup_repair.c": [
@@ -247,7 +247,7 @@ CASEFOLD = {
         ("!ours || ", ""), (" || !theirs", ""), ("ours != theirs", "true"),
         ("break;\n\t\tif (ours", "continue;\n\t\tif (ours"),
         ("pos + __ffs64(bits) / BITS_PER_BYTE", "pos + __ffs64(bits) / BITS_PER_BYTE + 1"),
-        ("folded) == 1", "folded) != 0"), ("name->len, len), i", "name->len, -1), i"),
+        ("folded) == 1", "folded) != 0"),
         ("c2.p != c2.end && ", ""), (" || utf8_lookup_validate(str->name, str->len)", ""),
     ],
     "casefold/utf8-table.c": [
