@@ -24,10 +24,10 @@ attach() {
 look_up() {
     (cd /mnt/d && xargs stat -c %s </wanted; tail -n 9 /wanted | xargs touch) 2>&1 || true
 }
-# A buffer that is still held keeps its page through drop_caches.
+# A buffer that is still held keeps its page through a flush.
 report() {
     umount /mnt
-    echo 3 >/proc/sys/vm/drop_caches
+    blockdev --flushbufs /dev/loop0
     held=$(awk '$1 == "Buffers:" { print $2 }' /proc/meminfo)
     exec 3<&- && losetup -d /dev/loop0
     echo "$1: $(md5sum </results) $(md5sum </disk) $held" \
