@@ -9,35 +9,14 @@
 #define ERROR(offset, len, kind) \
 	((struct utf8_lookup_error){ offset, len, UTF8_LOOKUP_##kind })
 
-static const struct known_impl {
-	const char *name;
-	bool built;
-} known_impls[] = {
-	{ "branchy", true },
-	{ "scalar", true },
-	{ "ssse3", IS_ENABLED(CONFIG_UTF8_LOOKUP_X86) },
-	{ "avx2", IS_ENABLED(CONFIG_UTF8_LOOKUP_X86) },
-	{ "avx512", IS_ENABLED(CONFIG_UTF8_LOOKUP_X86) },
-	{ "neon", IS_ENABLED(CONFIG_UTF8_LOOKUP_ARM64) },
-};
-
-static void describe_impl(const struct known_impl *impl, char *desc)
+static void check_all_scalar_values(struct kunit *test, const char *impl, bool built)
 {
-	strscpy(desc, impl->name, KUNIT_PARAM_DESC_SIZE);
-}
-
-KUNIT_ARRAY_PARAM(impl, known_impls, describe_impl);
-
-/* This case also shows which implementations the others loop over. */
-static void test_all_scalar_values(struct kunit *test)
-{
-	const struct known_impl *impl = test->param_value;
 	struct probe *probe = utf8_probe_new(test, SZ_64K);
 	u32 code_point = 0, count = 0;
 	size_t len;
 
 	for_each_impl() {
-		if (strcmp(utf8_probe_impl->name, impl->name))
+		if (strcmp(utf8_probe_impl->name, impl))
 			continue;
 		while (code_point <= 0x10ffff) {
 			for (len = 0; len < SZ_64K - 4 && code_point <= 0x10ffff; count++) {
@@ -50,10 +29,27 @@ static void test_all_scalar_values(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, count, 1112064);
 		return;
 	}
-	if (impl->built)
+	if (built)
 		kunit_skip(test, "the CPU lacks it");
 	kunit_skip(test, "it is not built for this kernel");
 }
+
+/*
+ * These cases also show which implementations the others loop over.  They are not the
+ * parameters of one case, since KUnit in 6.1 prints a skipped parameter as passed.
+ */
+#define DEFINE_IMPL_CASE(impl, built)				\
+	static void test_##impl(struct kunit *test)		\
+	{							\
+		check_all_scalar_values(test, #impl, built);	\
+	}
+
+DEFINE_IMPL_CASE(branchy, true)
+DEFINE_IMPL_CASE(scalar, true)
+DEFINE_IMPL_CASE(ssse3, IS_ENABLED(CONFIG_UTF8_LOOKUP_X86))
+DEFINE_IMPL_CASE(avx2, IS_ENABLED(CONFIG_UTF8_LOOKUP_X86))
+DEFINE_IMPL_CASE(avx512, IS_ENABLED(CONFIG_UTF8_LOOKUP_X86))
+DEFINE_IMPL_CASE(neon, IS_ENABLED(CONFIG_UTF8_LOOKUP_ARM64))
 
 /* The paper's invalid examples stand with their kinds in the errors suite. */
 static void test_paper_example(struct kunit *test)
@@ -295,7 +291,12 @@ static void test_before_initcall(struct kunit *test)
 }
 
 static struct kunit_case api_cases[] = {
-	KUNIT_CASE_PARAM(test_all_scalar_values, impl_gen_params),
+	KUNIT_CASE(test_branchy),
+	KUNIT_CASE(test_scalar),
+	KUNIT_CASE(test_ssse3),
+	KUNIT_CASE(test_avx2),
+	KUNIT_CASE(test_avx512),
+	KUNIT_CASE(test_neon),
 	KUNIT_CASE(test_paper_example),
 	KUNIT_CASE(test_null_and_empty),
 	KUNIT_CASE(test_strerror),

@@ -195,8 +195,6 @@ static const struct context {
 	{ "interrupts off", call_with_irqs_off, false },
 	{ "softirq", call_in_softirq, IS_ENABLED(CONFIG_X86_64) },
 	{ "hard interrupt", call_in_hardirq, false },
-	{ "own FPU section", call_in_own_section, false },
-	{ "own FPU section in a softirq", call_in_softirq_section, false },
 #ifdef CONFIG_X86_LOCAL_APIC
 	{ "NMI", call_in_nmi, false },
 #endif
@@ -209,20 +207,31 @@ static void describe_context(const struct context *context, char *desc)
 
 KUNIT_ARRAY_PARAM(context, contexts, describe_context);
 
-static void test_context(struct kunit *test)
+static void check_context(struct kunit *test, void (*call)(struct caller *caller), bool simd)
 {
-	const struct context *context = test->param_value;
 	struct probe *probe = utf8_probe_new(test, TEXT_LEN + 3);
 	static struct caller caller;
 
-	if (IS_ENABLED(CONFIG_UML) &&
-	    (context->call == call_in_own_section || context->call == call_in_softirq_section))
-		kunit_skip(test, "User-Mode Linux keeps no record of an FPU section");
 	for_each_impl() {
 		caller_init(&caller, probe);
-		context->call(&caller);
-		expect_calls(test, &caller, context->simd && impl_has_simd());
+		call(&caller);
+		expect_calls(test, &caller, simd && impl_has_simd());
 	}
+}
+
+static void test_context(struct kunit *test)
+{
+	const struct context *context = test->param_value;
+
+	check_context(test, context->call, context->simd);
+}
+
+static void test_own_section(struct kunit *test)
+{
+	if (IS_ENABLED(CONFIG_UML))
+		kunit_skip(test, "User-Mode Linux keeps no record of an FPU section");
+	check_context(test, call_in_own_section, false);
+	check_context(test, call_in_softirq_section, false);
 }
 
 /*
@@ -408,6 +417,7 @@ static void test_changing_buffer(struct kunit *test)
 static struct kunit_case context_cases[] = {
 	KUNIT_CASE(test_task),
 	KUNIT_CASE_PARAM(test_context, context_gen_params),
+	KUNIT_CASE(test_own_section),
 	KUNIT_CASE_SLOW(test_interrupted),
 	KUNIT_CASE_SLOW(test_changing_buffer),
 	{}

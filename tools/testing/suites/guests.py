@@ -17,14 +17,14 @@ from . import install, objects
 KUNIT_SUITES = 5
 LOAD_SUITE = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko {}\n"
 # What QEMU's CPUs offer, and the cases that need the VM to be as intended.
-EXPECTED = {X86_64: ("ssse3", "avx2", "NMI", "test_interrupted"),
-            ARM64: ("neon", "test_interrupted")}
+EXPECTED = {X86_64: ("test_ssse3", "test_avx2", "NMI", "test_interrupted"),
+            ARM64: ("test_neon", "test_interrupted")}
 
 
 def kunit_results(console: guest.Console, *expected: str) -> list[Result]:
     # For a module, 6.1 prints no plan of the suites.
     results = parse_ktap([f"1..{KUNIT_SUITES}", *console.text.splitlines()])
-    require_passed(results, "scalar", "branchy", "hard interrupt", *expected)
+    require_passed(results, "test_scalar", "test_branchy", "hard interrupt", *expected)
     return results
 
 
@@ -91,7 +91,7 @@ def run_in_bochs() -> list[Result]:
     """
     console = guest.boot(kernel, script, modules.with_kunit(kernel),
                          emulators.bochs, timeout=1500)
-    return kunit_results(console, "avx512", "NMI")
+    return kunit_results(console, "test_avx512", "NMI")
 
 
 def avx512() -> Suite:
