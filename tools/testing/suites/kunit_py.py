@@ -44,6 +44,6 @@ def kunit_py() -> Suite:
         yield f"kunit.py in {series}", partial(run_command, series, 0, native)
     yield "kunit.py in 7.3, preemptible on two CPUs", partial(
         run_command, "7.3", 0, native, "--kconfig_add=CONFIG_PREEMPT=y",
-        "--kconfig_add=CONFIG_SMP=y", "--kernel_args=ncpus=2")
+        "--kconfig_add=CONFIG_SMP=y", "--kernel_args=ncpus=2", "--kernel_args=seccomp=on")
     yield "kunit.py with QEMU on x86-64", partial(run_command, "6.12", 1, EXPECTED[X86_64])
     yield "kunit.py with QEMU on arm64", partial(run_command, "6.12", 2, EXPECTED[ARM64])
