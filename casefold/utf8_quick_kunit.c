@@ -108,6 +108,7 @@ static void test_every_code_point(struct kunit *test)
 
 		/* This skips the surrogates. */
 		name.len += max(size, 0);
+		text[name.len++] = '.';
 		if (point % 4 == 3) {
 			compare(test, &quick_only, &name, &name);
 			name.len = 1;
