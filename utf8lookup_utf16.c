@@ -17,12 +17,17 @@
 #define LOW_SURROGATE	0xdc00
 /* There are this many surrogates of each kind. */
 #define SURROGATE_VALUES 0x400
+/* The bytes of a surrogate that is kept, and of U+FFFD */
+#define SURROGATE_BYTES	3
 
 /*
- * These flags cost the conversions' loops nothing.  An outer loop replaces each error at
- * which they stop, and counts by letting them fill a scratch buffer again and again.
+ * The conversions' loops know only the plain flags, so the others cost them nothing.  An
+ * outer loop deals with each error at which they stop, and counts by letting them fill a
+ * scratch buffer again and again.
  */
-#define OUTER_FLAGS	(UTF8_LOOKUP_REPLACE | UTF8_LOOKUP_COUNT)
+#define PLAIN_FLAGS	(UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE | UTF8_LOOKUP_NUL_ENDS)
+#define KNOWN_FLAGS	(PLAIN_FLAGS | UTF8_LOOKUP_REPLACE | UTF8_LOOKUP_COUNT | \
+			 UTF8_LOOKUP_KEEP_SURROGATES)
 #define SCRATCH_BYTES	128
 
 static __always_inline bool needs_swap(unsigned int flags)
@@ -111,14 +116,34 @@ static noinline int plain_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 				   to_utf16(p, len, out, units, nul_ends, false);
 }
 
+/* A module that was built against a newer header must not get another conversion in silence. */
+static int refuse_flags(size_t *len, size_t *units)
+{
+	*len = 0;
+	*units = 0;
+	return -EINVAL;
+}
+
+/* The surrogate that the bytes at @p spell, or 0.  It never reads beyond a NUL. */
+static u32 decode_surrogate(const u8 *p, size_t len)
+{
+	if (len < SURROGATE_BYTES || p[0] != 0xed || (p[1] & 0xe0) != 0xa0 ||
+	    !is_continuation(p[2]))
+		return 0;
+	return HIGH_SURROGATE | (p[1] & 0x1f) << 6 | (p[2] & 0x3f);
+}
+
 static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
 				   unsigned int flags)
 {
 	bool counts = flags & UTF8_LOOKUP_COUNT;
 	u16 scratch[SCRATCH_BYTES / sizeof(u16)];
-	size_t taken = 0, done = 0;
+	size_t taken = 0, done = 0, after_high = -1;
 	int ret;
+	u32 kept;
 
+	if (flags & ~KNOWN_FLAGS)
+		return refuse_flags(len, units);
 	for (;;) {
 		size_t left = *len - taken, room = counts ? ARRAY_SIZE(scratch) : *units - done;
 
@@ -127,15 +152,25 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 		done += room;
 		if (ret == -E2BIG && counts)
 			continue;
-		if (ret != -EILSEQ || !(flags & UTF8_LOOKUP_REPLACE))
+		if (ret != -EILSEQ)
 			break;
 
+		kept = flags & UTF8_LOOKUP_KEEP_SURROGATES ?
+		       decode_surrogate(p + taken, *len - taken) : 0;
+		/* That would be a second spelling of a pair. */
+		if (kept >= LOW_SURROGATE && taken == after_high)
+			kept = 0;
+		if (!kept && !(flags & UTF8_LOOKUP_REPLACE))
+			break;
 		if (!counts && done == *units) {
 			ret = -E2BIG;
 			break;
 		}
-		put_unit(REPLACEMENT_CHARACTER, counts ? scratch : out + done, needs_swap(flags));
-		taken += error_len(p + taken, *len - taken);
+		put_unit(kept ?: REPLACEMENT_CHARACTER, counts ? scratch : out + done,
+			 needs_swap(flags));
+		taken += kept ? SURROGATE_BYTES : error_len(p + taken, *len - taken);
+		if (kept && kept < LOW_SURROGATE)
+			after_high = taken;
 		done++;
 	}
 	*len = taken;
@@ -157,12 +192,13 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
  *
  * Context: Any, NMI included.
  * Return: 0 at the end of the input, -EILSEQ if the next character is invalid or
- * truncated, and -E2BIG if it is valid but does not fit.
+ * truncated, and -E2BIG if it is valid but does not fit.  With an unknown flag it
+ * converts nothing, and returns -EINVAL.
  */
 int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
 			 unsigned int flags)
 {
-	if (unlikely(flags & OUTER_FLAGS))
+	if (unlikely(flags & ~PLAIN_FLAGS))
 		return outer_to_utf16(buf, len, out, units, flags);
 	return plain_to_utf16(buf, len, out, units, flags);
 }
@@ -254,6 +290,14 @@ static noinline int plain_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 				   from_utf16(p, units, out, len, nul_ends, false);
 }
 
+/* utf8_lookup_encode() would refuse a surrogate. */
+static void put_three_bytes(u32 unit, u8 *out)
+{
+	out[0] = 0xe0 | unit >> 12;
+	out[1] = 0x80 | (unit >> 6 & 0x3f);
+	out[2] = 0x80 | (unit & 0x3f);
+}
+
 static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
 				     unsigned int flags)
 {
@@ -261,7 +305,10 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 	size_t taken = 0, done = 0;
 	u8 scratch[SCRATCH_BYTES];
 	int ret;
+	u32 c;
 
+	if (flags & ~KNOWN_FLAGS)
+		return refuse_flags(len, units);
 	for (;;) {
 		size_t left = *units - taken, room = counts ? sizeof(scratch) : *len - done;
 
@@ -271,15 +318,19 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 		done += room;
 		if (ret == -E2BIG && counts)
 			continue;
-		if (ret != -EILSEQ || !(flags & UTF8_LOOKUP_REPLACE))
+		if (ret != -EILSEQ ||
+		    !(flags & (UTF8_LOOKUP_KEEP_SURROGATES | UTF8_LOOKUP_REPLACE)))
 			break;
 
-		ret = utf8_lookup_encode(REPLACEMENT_CHARACTER, counts ? scratch : out + done,
-					 counts ? sizeof(scratch) : *len - done);
-		if (ret < 0)
+		if (!counts && *len - done < SURROGATE_BYTES) {
+			ret = -E2BIG;
 			break;
+		}
+		c = flags & UTF8_LOOKUP_KEEP_SURROGATES ? get_unit(p + taken, needs_swap(flags)) :
+							  REPLACEMENT_CHARACTER;
+		put_three_bytes(c, counts ? scratch : out + done);
 		taken++;
-		done += ret;
+		done += SURROGATE_BYTES;
 	}
 	*units = taken;
 	*len = done;
@@ -300,12 +351,13 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
  *
  * Context: Any, NMI included.
  * Return: 0 at the end of the input, -EILSEQ if the next unit is a surrogate
- * without its partner, and -E2BIG if the next character does not fit.
+ * without its partner, and -E2BIG if the next character does not fit.  With an
+ * unknown flag it converts nothing, and returns -EINVAL.
  */
 int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len,
 			   unsigned int flags)
 {
-	if (unlikely(flags & OUTER_FLAGS))
+	if (unlikely(flags & ~PLAIN_FLAGS))
 		return outer_from_utf16(buf, units, out, len, flags);
 	return plain_from_utf16(buf, units, out, len, flags);
 }

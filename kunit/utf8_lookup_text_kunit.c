@@ -329,6 +329,45 @@ static void test_replaced_surrogates(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, units == ARRAY_SIZE(text) - 1 && len == sizeof(want) - 4);
 }
 
+static void test_kept_surrogates(struct kunit *test)
+{
+	static const u16 text[] = { 0xdc00, 'a', 0xd83d, 0xd83d, 0xde00, 0xd800 };
+	static const char want[] = "\xed\xb0\x80" "a\xed\xa0\xbd\xf0\x9f\x98\x80\xed\xa0\x80";
+	const unsigned int flags = UTF8_LOOKUP_KEEP_SURROGATES;
+	size_t units = ARRAY_SIZE(text), len = sizeof(want) - 1;
+	u16 *wide = guarded_copy(test, text, sizeof(text));
+	u8 *bytes = end_of(utf8_probe_new(test, len), len);
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(wide, &units, bytes, &len, flags), 0);
+	KUNIT_ASSERT_TRUE(test, len == sizeof(want) - 1 && !memcmp(bytes, want, len));
+	memset(wide, 0, sizeof(text));
+	KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16(bytes, &len, wide, &units, flags), 0);
+	KUNIT_ASSERT_TRUE(test, units == ARRAY_SIZE(text) && !memcmp(wide, text, sizeof(text)));
+
+	/* A pair has only its four bytes. */
+	len = 6;
+	KUNIT_EXPECT_EQ(test, -EILSEQ, utf8_lookup_to_utf16("\xed\xa0\xbd\xed\xb8\x80", &len, wide,
+							    &units, flags));
+	KUNIT_EXPECT_TRUE(test, len == 3 && units == 1);
+
+	len = INT_MAX;
+	bytes = guarded_copy(test, "\xed", 2);
+	KUNIT_EXPECT_EQ(test, -EILSEQ, utf8_lookup_to_utf16(bytes, &len, wide, &units,
+							    flags | UTF8_LOOKUP_NUL_ENDS));
+}
+
+static void test_unknown_flag(struct kunit *test)
+{
+	size_t len = 1, units = 1;
+
+	KUNIT_EXPECT_EQ(test, utf8_lookup_to_utf16("a", &len, NULL, &units, BIT(31)), -EINVAL);
+	KUNIT_EXPECT_TRUE(test, !len && !units);
+	len = 1;
+	units = 1;
+	KUNIT_EXPECT_EQ(test, utf8_lookup_from_utf16(text_units, &units, NULL, &len, 64), -EINVAL);
+	KUNIT_EXPECT_TRUE(test, !len && !units);
+}
+
 /* With UTF8_LOOKUP_NUL_ENDS, the length may reach far beyond the buffer. */
 static void round_trip(struct kunit *test, unsigned int order, const char *expected)
 {
@@ -365,6 +404,8 @@ static struct kunit_case text_cases[] = {
 	KUNIT_CASE(test_cut_after_an_error),
 	KUNIT_CASE(test_lone_surrogates),
 	KUNIT_CASE(test_replaced_surrogates),
+	KUNIT_CASE(test_kept_surrogates),
+	KUNIT_CASE(test_unknown_flag),
 	KUNIT_CASE(test_flags),
 	{}
 };

@@ -63,11 +63,14 @@ struct utf8_lookup_stream {
  *	report, or for each lone surrogate, and so never return -EILSEQ
  * @UTF8_LOOKUP_COUNT: write nothing, but learn the size of the output.  The output
  *	may be NULL, and its size is ignored on entry.
+ * @UTF8_LOOKUP_KEEP_SURROGATES: a lone surrogate converts to and from the three bytes
+ *	0xED 0xA0..0xBF 0x80..0xBF, which are not valid UTF-8.  A low surrogate straight
+ *	after a high one is still an error in bytes, since a pair takes four.  So any
+ *	units convert to bytes and back to themselves, and no two strings of bytes give
+ *	the same units.  This encoding is known as WTF-8.  Use it for names, and
+ *	%UTF8_LOOKUP_REPLACE for text that is only shown.
  *
  * If both byte orders are given, the UTF-16 is big-endian, on every CPU.
- *
- * A name that has had something replaced does not convert back to what it was.  It
- * is fit to be shown, but a lookup of it may find no file, or another one.
  */
 enum utf8_lookup_utf16_flags {
 	UTF8_LOOKUP_UTF16LE = 1,
@@ -75,6 +78,7 @@ enum utf8_lookup_utf16_flags {
 	UTF8_LOOKUP_NUL_ENDS = 4,
 	UTF8_LOOKUP_REPLACE = 8,
 	UTF8_LOOKUP_COUNT = 16,
+	UTF8_LOOKUP_KEEP_SURROGATES = 32,
 };
 
 int utf8_lookup_validate(const void *buf, size_t len);

@@ -133,6 +133,21 @@ static u32 unit_at(const u8 *p, size_t index, unsigned int flags)
 	       flags & UTF8_LOOKUP_UTF16LE ? le16toh(unit) : unit;
 }
 
+/* Like next(), but it also takes a surrogate, unless that would pair with the one before. */
+static int next_kept(const u8 *p, size_t len, u32 *c)
+{
+	u8 moved[3] = { 0xee };
+	u32 value;
+
+	if (len < 3 || *p != 0xed || p[1] < 0xa0 || (p[1] >= 0xb0 && *c >> 10 == 0x36))
+		return next(p, len, c);
+	memcpy(moved + 1, p + 1, 2);
+	if (next(moved, 3, &value) != 3)
+		return next(p, len, c);
+	*c = value - 0x1000;
+	return 3;
+}
+
 static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int flags)
 {
 	size_t taken = len, written = room, pos, done = 0;
@@ -141,7 +156,8 @@ static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int 
 	u32 c = 0;
 
 	for (pos = 0; pos < len && (p[pos] || !(flags & UTF8_LOOKUP_NUL_ENDS)); pos += size) {
-		size = next(p + pos, len - pos, &c);
+		size = (flags & UTF8_LOOKUP_KEEP_SURROGATES ? next_kept : next)(p + pos, len - pos,
+										&c);
 		if (size < 0 && flags & UTF8_LOOKUP_REPLACE) {
 			size = -size;
 			c = 0xfffd;
@@ -169,15 +185,18 @@ static void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned 
 		bool pair = c >> 10 == 0x36 && pos + 1 < units &&
 			    unit_at(p, pos + 1, flags) >> 10 == 0x37;
 		int size = pair ? 4 : 1 + (c > 0x7f) + (c > 0x7ff);
+		bool bad = !pair && c >> 11 == 0x1b && !(flags & UTF8_LOOKUP_KEEP_SURROGATES);
 
-		if (!pair && c >> 11 == 0x1b && flags & UTF8_LOOKUP_REPLACE)
+		if (bad && flags & UTF8_LOOKUP_REPLACE) {
 			c = 0xfffd;
-		want = !pair && c >> 11 == 0x1b ? -EILSEQ : done + size > room ? -E2BIG : 0;
+			bad = false;
+		}
+		want = bad ? -EILSEQ : done + size > room ? -E2BIG : 0;
 		if (want)
 			break;
 		if (pair)
 			c = (c - 0xd7c0) << 10 | (unit_at(p, pos + 1, flags) & 0x3ff);
-		require(next(out + done, size, &got) == size && got == c);
+		require(next_kept(out + done, size, &got) == size && got == c);
 		pos += 1 + pair;
 		done += size;
 	}
@@ -209,7 +228,8 @@ static void compare_counts(const u8 *p, size_t len, size_t ignored, unsigned int
 
 void compare_text(const u8 *p, size_t len, u32 seed)
 {
-	unsigned int flags = next_random(&seed) % UTF8_LOOKUP_COUNT;
+	unsigned int flags = next_random(&seed) % (2 * UTF8_LOOKUP_KEEP_SURROGATES) &
+			     ~UTF8_LOOKUP_COUNT;
 	size_t room = next_random(&seed) & 1 ? 3 * len : next_random(&seed) % (2 * len + 1);
 
 	compare_decode_and_cut(p, len);

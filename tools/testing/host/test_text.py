@@ -6,6 +6,7 @@ import ctypes
 import errno
 import itertools
 import random
+import re
 import unittest
 
 from base.paths import ROOT
@@ -13,7 +14,7 @@ from programs.build import compiled, make_host
 
 lib = ctypes.CDLL(str(make_host("host", "libutf8lookup.so")))
 ORDERS = {"utf-16-le": 1, "utf-16-be": 2}
-NUL_ENDS, REPLACE, COUNT = 4, 8, 16
+NUL_ENDS, REPLACE, COUNT, KEEP_SURROGATES = 4, 8, 16, 32
 EDGES = bytes.fromhex("00 41 7f 80 8f 90 9f a0 bf c0 c1 c2 df e0 e1 ed ef f0 f1 f4 f5 ff")
 EVERY_CHARACTER = "".join(map(chr, (*range(0xd800), *range(0xe000, 0x110000))))
 
@@ -83,6 +84,38 @@ class Text(unittest.TestCase):
             for order, flag in ORDERS.items():
                 self.same_as_python(lib.utf8_lookup_from_utf16, text.encode(order, "surrogatepass"),
                                     order, "utf-8", flag)
+
+    def test_any_units_convert_back(self):
+        edges = "\0a\u07ff\ud7ff\ud800\udbff\udc00\udfff\ue000\ufffd"
+        short = (text for length in range(6) for text in itertools.product(edges, repeat=length))
+        for text in (*map(chr, range(0x10000)), "\ud800" * 999, *map("".join, short)):
+            for order, flag in ORDERS.items():
+                units, flags = text.encode(order, "surrogatepass"), flag | KEEP_SURROGATES
+                spelt = units.decode(order, "surrogatepass").encode(errors="surrogatepass")
+                self.assertEqual(convert(lib.utf8_lookup_from_utf16, units, 2, 1, flags),
+                                 (0, len(units), spelt))
+                self.assertEqual(convert(lib.utf8_lookup_to_utf16, spelt, 1, 2, flags),
+                                 (0, len(spelt), units))
+
+    def test_only_one_spelling_is_accepted(self):
+        pieces = (b"a", b"\xed", b"\xa0", b"\xb0", b"\x80", b"\xed\xaf\xbf", b"\xed\xb0\x80",
+                  "🔥".encode())
+        for text in (*texts(), *map(b"".join, itertools.product(pieces, repeat=5))):
+            pair = re.search(b"(?<=\xed[\xa0-\xaf].)\xed[\xb0-\xbf]", text)
+            end = pair.start() if pair else len(text)
+            try:
+                text[:end].decode(errors="surrogatepass")
+            except UnicodeDecodeError as error:
+                end = error.start
+            units = text[:end].decode(errors="surrogatepass").encode("utf-16-le", "surrogatepass")
+            self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, 1 | KEEP_SURROGATES),
+                             (-errno.EILSEQ * (end < len(text)), end, units), text)
+
+    def test_unknown_flags(self):
+        for bit, known in itertools.product(range(6, 32), (0, COUNT, KEEP_SURROGATES)):
+            for function in (lib.utf8_lookup_to_utf16, lib.utf8_lookup_from_utf16):
+                self.assertEqual(convert(function, b"abcd", 2, 2, ctypes.c_uint(1 << bit | known)),
+                                 (-errno.EINVAL, 0, b""))
 
     def test_encode(self):
         encode = ctypes.CDLL(str(compiled(

@@ -46,18 +46,56 @@ static void utf16(void)
 {
 	static const struct qstr name = QSTR_INIT("\xd0\x96" FIRE, 6), bad = QSTR_INIT("\xff", 1);
 	__le16 disk[3];
-	char *back;
+	char *label;
 
 	expect(name_to_disk(&name, disk, 2) == -ENAMETOOLONG);
 	expect(name_to_disk(&bad, disk, 3) == -EINVAL);
-	expect(name_to_disk(&name, disk, 3) == 3 && !memcmp(disk, "\x16\x04\x3d\xd8\x25\xdd", 6));
+	expect(new_name_to_disk(&name, disk, 3) == 3 &&
+	       !memcmp(disk, "\x16\x04\x3d\xd8\x25\xdd", 6));
 
-	back = name_from_disk(disk, 3);
-	expect(!strcmp(back, name.name));
-	kfree(back);
-	back = name_from_disk(disk, 2);
-	expect(!strcmp(back, "\xd0\x96" FFFD));
-	kfree(back);
+	label = label_from_disk(disk, 3);
+	expect(!strcmp(label, name.name));
+	kfree(label);
+	disk[2] = 0;
+	label = label_from_disk(disk, 3);
+	expect(!strcmp(label, "\xd0\x96" FFFD));
+	kfree(label);
+}
+
+/* Whether the name is listed, and leads back to its own entry.  @created is for a new one. */
+static bool is_found(const u16 *units, int count, int created)
+{
+	static __le16 disk[NAME_MAX], wanted[NAME_MAX];
+	static char listed[3 * NAME_MAX];
+	struct qstr name = QSTR_INIT(listed, 0);
+	int len;
+
+	for (int i = 0; i < count; i++)
+		disk[i] = cpu_to_le16(units[i]);
+	len = name_from_disk(disk, count, listed);
+	if (len < 0)
+		return false;
+	name.len = len;
+	expect(new_name_to_disk(&name, wanted, NAME_MAX) == created);
+	expect(name_to_disk(&name, wanted, NAME_MAX) == count && !memcmp(disk, wanted, 2 * count));
+	return true;
+}
+
+static void names_from_windows(void)
+{
+	static const u16 longest[NAME_MAX] = { [0 ... NAME_MAX - 1] = 0x93e1 };
+
+	expect(is_found((u16[]){ 'a', 0xd800 }, 2, -EINVAL));
+	expect(is_found((u16[]){ 'a', 0xd801 }, 2, -EINVAL));
+	expect(is_found((u16[]){ 'a', 0xfffd }, 2, 2));
+	expect(is_found((u16[]){ '.', '.', '.' }, 3, 3));
+	expect(is_found(longest, NAME_MAX / 3, NAME_MAX / 3));
+	expect(is_found(longest, NAME_MAX, -ENAMETOOLONG));
+
+	expect(!is_found((u16[]){ 'a', '/', 'b' }, 3, 0));
+	expect(!is_found((u16[]){ 'a', 0, 'b' }, 3, 0));
+	for (int count = 0; count <= 2; count++)
+		expect(!is_found((u16[]){ '.', '.' }, count, 0));
 }
 
 static void fields(void)
@@ -108,6 +146,7 @@ static int __init mymodule_init(void)
 	names();
 	stream();
 	utf16();
+	names_from_windows();
 	fields();
 	pieces();
 	characters();
