@@ -52,6 +52,10 @@ static int __init select_impl(const char *name)
 	const struct utf8_lookup_impl *impl;
 	unsigned int i;
 
+	/* It keeps no record of a caller's FPU section, whose registers we would destroy. */
+	if (IS_ENABLED(CONFIG_UML) && !*name)
+		name = "scalar";
+
 	for (i = 0; (impl = utf8_lookup_usable_impl(i)); i++) {
 		if (*name ? !strcmp(name, impl->name) :
 			    !impl->avoided || !impl->avoided())

@@ -234,6 +234,27 @@ static void test_own_section(struct kunit *test)
 	check_context(test, call_in_softirq_section, false);
 }
 
+/* With the default implementation, this holds in User-Mode Linux too. */
+static void test_own_registers(struct kunit *test)
+{
+#ifdef CONFIG_UTF8_LOOKUP_X86
+	struct probe *probe = utf8_probe_new(test, TEXT_LEN);
+	u64 after;
+	int ret;
+
+	utf8_probe_fill(probe->buf, TEXT_LEN, MIXED_TEXT);
+	fpu_section(({
+		asm volatile("movq %0, %%xmm0" : : "r" (EACH_BYTE(0x5a)));
+		ret = utf8_lookup_validate(probe->buf, TEXT_LEN);
+		asm volatile("movq %%xmm0, %0" : "=r" (after));
+	}));
+	KUNIT_EXPECT_EQ(test, ret, 0);
+	KUNIT_EXPECT_EQ(test, after, EACH_BYTE(0x5a));
+#else
+	kunit_skip(test, "it is written for x86-64");
+#endif
+}
+
 /*
  * Cases run in kthreads, but a suite's init runs in the task that loads it:
  * insmod, or init-to-be.  That is the one chance to call from a user's task.
@@ -418,6 +439,7 @@ static struct kunit_case context_cases[] = {
 	KUNIT_CASE(test_task),
 	KUNIT_CASE_PARAM(test_context, context_gen_params),
 	KUNIT_CASE(test_own_section),
+	KUNIT_CASE(test_own_registers),
 	KUNIT_CASE_SLOW(test_interrupted),
 	KUNIT_CASE_SLOW(test_changing_buffer),
 	{}

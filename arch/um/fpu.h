@@ -37,7 +37,8 @@ static inline bool cpu_prefers_ymm(void)
 
 /*
  * The rules are those of x86, as far as they can be: kernel_fpu_begin() does nothing
- * here, so a section that the caller has open cannot be seen.
+ * here, so a section that the caller has open cannot be seen.  That is why only KUnit and
+ * the impl parameter lead to the vector code.
  */
 static inline bool fpu_usable(void)
 {

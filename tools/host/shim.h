@@ -15,10 +15,15 @@
 #define KERNEL_VERSION(a, b, c)		((a) << 16 | (b) << 8 | (c))
 #define LINUX_VERSION_CODE		KERNEL_VERSION(6, 12, 0)
 #define KBUILD_MODNAME			"utf8_lookup"
-#define CONFIG_64BIT			(__SIZEOF_LONG__ == 8)
-#define CONFIG_CPU_BIG_ENDIAN		(__BYTE_ORDER == __BIG_ENDIAN)
-#define CONFIG_PREEMPT_RT		0
-#define IS_ENABLED(option)		(option)
+#if __SIZEOF_LONG__ == 8
+#define CONFIG_64BIT			1
+#endif
+#if __BYTE_ORDER == __BIG_ENDIAN
+#define CONFIG_CPU_BIG_ENDIAN		1
+#endif
+/* An option that is on expands to 1, and any other stays a longer word. */
+#define IS_ENABLED(option)		is_one_character(option)
+#define is_one_character(word)		(sizeof(#word) == 2)
 
 #define __aligned(bytes)		__attribute__((__aligned__(bytes)))
 #define __hidden			__attribute__((__visibility__("hidden")))

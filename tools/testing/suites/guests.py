@@ -17,7 +17,7 @@ from . import install, objects
 KUNIT_SUITES = 5
 LOAD_SUITE = "insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko {}\n"
 # What QEMU's CPUs offer, and the cases that need the VM to be as intended.
-EXPECTED = {X86_64: ("test_ssse3", "test_avx2", "NMI", "test_interrupted"),
+EXPECTED = {X86_64: ("test_ssse3", "test_avx2", "NMI", "test_interrupted", "test_own_registers"),
             ARM64: ("test_neon", "test_interrupted")}
 
 

@@ -40,6 +40,7 @@ def kunit_py() -> Suite:
     flags = Path("/proc/cpuinfo").read_text().split()
     native = [f"test_{impl}" for impl, flag in
               {"ssse3": "ssse3", "avx2": "avx2", "avx512": "avx512vbmi"}.items() if flag in flags]
+    native.append("test_own_registers")
     for series in ("6.12", "6.1", "7.3"):
         yield f"kunit.py in {series}", partial(run_command, series, 0, native)
     yield "kunit.py in 7.3, preemptible on two CPUs", partial(
