@@ -250,10 +250,12 @@ static __always_inline size_t next_difference(const u8 *a, const u8 *b, size_t p
  * Skip the bytes that @name and @entry share, taking ASCII in either case.  If the next
  * byte of each is ASCII, the two differ, whatever follows:
  *
- * - @name has a folding and no NUL, so it is valid.  Its next byte is ASCII, so the shared
- *   part ends with a whole character, and is valid too.
- * - ASCII is neither a combining mark nor ignorable.  So no mark is sorted across it,
- *   and the shared part folds to the same bytes in both names.
+ * - @name has a folding and no NUL, so it consists of whole characters and perhaps of stray
+ *   continuation bytes, which the trie passes on.  The trie never takes a byte of ASCII for
+ *   part of another character, so no character reaches beyond the shared part.
+ * - ASCII is neither a combining mark nor ignorable, so no mark is sorted across it.  The
+ *   trie therefore takes the same steps in both names up to that byte, and gives the same
+ *   bytes, whether or not the shared part is valid.
  * - Each folding goes on with that of its own byte of ASCII, and those two differ.
  *
  * The trie reads no further than that byte before it sees the difference.  So it returns 1

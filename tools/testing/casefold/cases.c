@@ -216,6 +216,49 @@ static bool after_a_shared_start(void)
 	return true;
 }
 
+/* The trie accepts a stray continuation byte, also among marks and after a folding. */
+static bool after_shared_strays(void)
+{
+	static const char * const shared[] = {
+		"\x80", "\xbf", "A", "\u00e9", "\u0301", "\u0323", "\u0344", "\u00ad", "\uac01",
+	};
+	size_t n, rest, size = ARRAY_SIZE(shared);
+
+	for (n = 0; n < size * size * size * size; n++) {
+		one.len = 0;
+		add(&one, "a");
+		for (rest = n; rest; rest /= size)
+			add(&one, shared[rest % size]);
+		memcpy(other.bytes, one.bytes, one.len);
+		other.len = one.len;
+		add(&one, "b");
+		add(&other, n % 2 ? "B" : "c\xff");
+		if (!same(EITHER))
+			return false;
+	}
+	return true;
+}
+
+/* utf8_quick_rules_out() relies on this.  Each byte of each character becomes ASCII in turn. */
+static bool ascii_is_no_continuation(void)
+{
+	unsigned int i;
+	u32 point;
+
+	for (point = 0x80; point < 0x110000; point += scale > 1 ? 1 : 101) {
+		one.len = 0;
+		add_point(&one, point);
+		for (i = 2; i < 2 * one.len; i++) {
+			memcpy(other.bytes, one.bytes, one.len);
+			other.bytes[i / 2] = (one.bytes[i / 2] & 0x3f) | i % 2 << 6;
+			if (reference_casefold(um, &(struct qstr)QSTR_INIT(other.bytes, one.len),
+					       other.bytes + 8, NAME_MAX) >= 0)
+				return false;
+		}
+	}
+	return true;
+}
+
 /* The two share a start, and then go their own ways. */
 static void make_random(size_t kinds, unsigned int len)
 {
@@ -332,6 +375,7 @@ int run_cases(unsigned int how_many)
 		CASE(long_names), CASE(every_size_of_dest), CASE(another_version),
 		CASE(bytes_beyond_the_end), CASE(every_code_point),
 		CASE(every_code_point_by_a_mark), CASE(after_a_shared_start),
+		CASE(after_shared_strays), CASE(ascii_is_no_continuation),
 	};
 	unsigned int i;
 
