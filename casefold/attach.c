@@ -4,16 +4,10 @@
  *
  * The quick path and the kernel's code give the same answers, so the five hooks
  * need not come or go at the same moment.
- *
- * While they come or go, utf8_guard is registered too.  ftrace tells a BPF
- * trampoline to call the saved address before our callback is in place, and tells
- * it to stop only after the callback has gone.  In between, the guard supplies the
- * landing pads that ibt.S describes.
  */
 
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
-#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
@@ -29,40 +23,17 @@
  */
 static bool stuck;
 
-/* ftrace gives -EAGAIN while another task is changing a BPF trampoline on the function. */
-#define RETRIES		500
-#define RETRY_MS	20
-
-static int start(struct ftrace_ops *ops)
-{
-	int ret, retries = RETRIES;
-
-	while ((ret = register_ftrace_function(ops)) == -EAGAIN && retries--)
-		msleep(RETRY_MS);
-
-	/* ftrace may have shut down after it patched the call site. */
-	if (ret == -ENODEV)
-		stuck = true;
-	return ret;
-}
-
-static void stop(struct ftrace_ops *ops)
-{
-	if (unregister_ftrace_function(ops))
-		stuck = true;
-}
-
 static void stop_hooks(unsigned int count)
 {
-	while (count--)
-		stop(&utf8_hooks[count].ops);
+	while (count--) {
+		if (unregister_ftrace_function(&utf8_hooks[count].ops))
+			stuck = true;
+	}
 }
 
 static int __init cannot_attach(void *function, int error)
 {
-	pr_err("cannot attach to %ps(): %s\n", function,
-	       error == -EBUSY ? "a livepatch or the like owns it" :
-	       error == -EAGAIN ? "BPF keeps it busy; try again" : "ftrace refuses");
+	pr_err("cannot attach to %ps(): ftrace refuses\n", function);
 	return error;
 }
 
@@ -72,8 +43,7 @@ static int __init set_filters(void)
 	int ret;
 
 	for (hook = utf8_hooks; hook < utf8_hooks + HOOK_COUNT; hook++) {
-		ret = ftrace_set_filter_ip(&hook->ops, (unsigned long)hook->function, 0, 0) ?:
-		      ftrace_set_filter_ip(&utf8_guard, (unsigned long)hook->function, 0, 0);
+		ret = ftrace_set_filter_ip(&hook->ops, (unsigned long)hook->function, 0, 0);
 		if (ret)
 			return cannot_attach(hook->function, ret);
 	}
@@ -87,22 +57,18 @@ static int __init attach(const struct unicode_map *um)
 	unsigned int i;
 	int ret;
 
-	ret = start(&utf8_guard);
-	if (ret)
-		return cannot_attach(utf8_hooks[0].function, ret);
-
-	/* Registering succeeds even while ftrace is switched off, so see if the guard runs. */
-	utf8_validate(um, &name);
-
-	for (i = 0; i < HOOK_COUNT && !ret; i++) {
-		ret = start(&utf8_hooks[i].ops);
+	for (i = 0; i < HOOK_COUNT; i++) {
+		ret = register_ftrace_function(&utf8_hooks[i].ops);
 		if (ret) {
-			cannot_attach(utf8_hooks[i].function, ret);
+			/* ftrace may have shut down after it patched the call site. */
+			stuck = ret == -ENODEV;
 			stop_hooks(i);
+			return cannot_attach(utf8_hooks[i].function, ret);
 		}
 	}
-	stop(&utf8_guard);
-	return ret;
+	/* Registering succeeds even while ftrace is switched off, so see if a callback runs. */
+	utf8_validate(um, &name);
+	return 0;
 }
 
 /* Free what the callbacks use.  None may be registered. */
@@ -121,7 +87,6 @@ static void release(void)
 	/* Resetting a filter frees it.  ftrace_free_filter() is exported only since 6.1.9. */
 	for (i = 0; i < HOOK_COUNT; i++)
 		ftrace_set_filter(&utf8_hooks[i].ops, NULL, 0, 1);
-	ftrace_set_filter(&utf8_guard, NULL, 0, 1);
 	vfree(utf8_quick_table);
 }
 
@@ -164,7 +129,7 @@ static int __init utf8_lookup_casefold_init(void)
 	}
 	if (ret)
 		release();
-	else if (READ_ONCE(utf8_guard_has_run))
+	else if (READ_ONCE(utf8_hooks_have_run))
 		pr_info("casefolded lookups now take the quick path\n");
 	else
 		pr_warn("attached, but idle until the sysctl kernel.ftrace_enabled is 1\n");
@@ -174,11 +139,7 @@ module_init(utf8_lookup_casefold_init);
 
 static void __exit utf8_lookup_casefold_exit(void)
 {
-	bool guarded = !start(&utf8_guard);
-
 	stop_hooks(HOOK_COUNT);
-	if (guarded)
-		stop(&utf8_guard);
 
 	/* An exit function cannot fail, and returning would free the module's code. */
 	if (stuck) {

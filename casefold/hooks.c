@@ -30,26 +30,20 @@ notrace int utf8_answer_length(const struct unicode_map *um, const struct qstr *
 }
 
 /*
- * Let the kernel's function run.  Calling it from here would enter the callback
- * again, so ftrace has to continue into its body: with IBT through a landing pad,
- * and otherwise by itself.  If another callback has redirected the call, as that
- * of a livepatch does, the redirection stays.
+ * Have the call continue at @stub.  If another callback has redirected it already, as that of
+ * a livepatch does, that redirection stays.
  */
-static __always_inline void hand_over(struct ftrace_regs *regs, const struct hook *hook)
+static __always_inline void redirect(struct ftrace_regs *regs, unsigned long ip, void *stub)
 {
-	if (IS_ENABLED(CONFIG_X86_KERNEL_IBT) &&
-	    ftrace_continuation(regs) == (unsigned long)hook->function + IBT_BODY_OFFSET)
-		ftrace_continue_at(regs, hook->body);
+	if (ftrace_continuation(regs) == ip + MCOUNT_INSN_SIZE)
+		ftrace_continue_at(regs, stub);
 }
 
-static __always_inline void answer(struct ftrace_regs *regs, struct ftrace_ops *ops, int result)
+/* Without an answer it changes nothing, and the kernel's function runs. */
+static __always_inline void answer(struct ftrace_regs *regs, unsigned long ip, int result)
 {
-	if (result == UTF8_QUICK_UNSURE)
-		hand_over(regs, container_of(ops, struct hook, ops));
-	else if (result)
-		ftrace_continue_at(regs, ENTRY_OF(utf8_answer_1));
-	else
-		ftrace_continue_at(regs, ENTRY_OF(utf8_answer_0));
+	if (result != UTF8_QUICK_UNSURE)
+		redirect(regs, ip, result ? ENTRY_OF(utf8_answer_1) : ENTRY_OF(utf8_answer_0));
 }
 
 /* No callback calls a function that we hook, so none needs protection from recursion. */
@@ -58,55 +52,45 @@ static notrace __flatten void name(unsigned long ip, unsigned long parent_ip,	\
 				   struct ftrace_ops *ops, struct ftrace_regs *regs)
 #define ARG(n) ((void *)ftrace_argument(regs, n))
 
+bool utf8_hooks_have_run;
+
 CALLBACK(on_validate)
 {
-	answer(regs, ops, utf8_quick_validate(ARG(0), ARG(1)));
+	if (unlikely(!READ_ONCE(utf8_hooks_have_run)))
+		WRITE_ONCE(utf8_hooks_have_run, true);
+	answer(regs, ip, utf8_quick_validate(ARG(0), ARG(1)));
 }
 
 CALLBACK(on_casefold)
 {
-	if (utf8_quick_casefold(ARG(0), ARG(1), ARG(2), (size_t)ARG(3)) == UTF8_QUICK_UNSURE)
-		hand_over(regs, container_of(ops, struct hook, ops));
-	else
-		ftrace_continue_at(regs, ENTRY_OF(utf8_answer_length));
+	if (utf8_quick_casefold(ARG(0), ARG(1), ARG(2), (size_t)ARG(3)) != UTF8_QUICK_UNSURE)
+		redirect(regs, ip, ENTRY_OF(utf8_answer_length));
 }
 
 CALLBACK(on_casefold_hash)
 {
-	answer(regs, ops, utf8_quick_casefold_hash(ARG(0), ARG(1), ARG(2)));
+	answer(regs, ip, utf8_quick_casefold_hash(ARG(0), ARG(1), ARG(2)));
 }
 
 CALLBACK(on_strncasecmp)
 {
-	answer(regs, ops, utf8_quick_strncasecmp(ARG(0), ARG(1), ARG(2)));
+	answer(regs, ip, utf8_quick_strncasecmp(ARG(0), ARG(1), ARG(2)));
 }
 
 CALLBACK(on_strncasecmp_folded)
 {
-	answer(regs, ops, utf8_quick_strncasecmp_folded(ARG(0), ARG(1), ARG(2)));
+	answer(regs, ip, utf8_quick_strncasecmp_folded(ARG(0), ARG(1), ARG(2)));
 }
 
-/* A function can have only one IPMODIFY user, so ftrace keeps us and a livepatch apart. */
-#define HOOK(name) {								\
-	.function = utf8_##name,						\
-	.body = ENTRY_OF(utf8_##name),						\
-	.ops = { .func = on_##name, .flags = FTRACE_ARGS_FLAGS | FTRACE_OPS_FL_IPMODIFY }, \
-}
+/*
+ * FTRACE_OPS_FL_IPMODIFY is for a redirection that must not be lost.  Ours may be, since the
+ * kernel's function gives the same answer.  And the flag would do harm: it switches a BPF
+ * trampoline to indirect calls, which an idle one keeps after we have gone.  With IBT, its
+ * next fexit program then crashes the kernel.
+ */
+#define HOOK(name) { utf8_##name, { .func = on_##name, .flags = FTRACE_ARGS_FLAGS } }
 
 struct hook utf8_hooks[HOOK_COUNT] = {
 	HOOK(validate), HOOK(casefold), HOOK(casefold_hash), HOOK(strncasecmp),
 	HOOK(strncasecmp_folded),
 };
-
-bool utf8_guard_has_run;
-
-CALLBACK(on_any)
-{
-	unsigned int i;
-
-	WRITE_ONCE(utf8_guard_has_run, true);
-	for (i = 0; i < HOOK_COUNT; i++)
-		hand_over(regs, &utf8_hooks[i]);
-}
-
-struct ftrace_ops utf8_guard = { .func = on_any, .flags = FTRACE_ARGS_FLAGS };

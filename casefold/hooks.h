@@ -3,11 +3,6 @@
 #ifndef _UTF8LOOKUP_CASEFOLD_HOOKS_H
 #define _UTF8LOOKUP_CASEFOLD_HOOKS_H
 
-/* With IBT, a function's body follows an ENDBR of 4 bytes and ftrace's call of 5. */
-#define IBT_BODY_OFFSET	9
-
-#ifndef __ASSEMBLY__
-
 #include <linux/ftrace.h>
 #include <linux/unicode.h>
 
@@ -15,8 +10,6 @@
 
 struct hook {
 	void *function;
-	/* With IBT, the landing pad that leads to the body of @function */
-	void *body;
 	struct ftrace_ops ops;
 };
 
@@ -24,9 +17,8 @@ struct hook {
 
 extern struct hook utf8_hooks[HOOK_COUNT];
 
-/* A callback on all five functions that answers nothing.  attach.c says what it is for. */
-extern struct ftrace_ops utf8_guard;
-extern bool utf8_guard_has_run;
+/* Set by the callback of utf8_validate() */
+extern bool utf8_hooks_have_run;
 
 /* check.c */
 const char *utf8_quick_check(const struct unicode_map *um);
@@ -40,12 +32,9 @@ int utf8_answer_length(const struct unicode_map *um, const struct qstr *str,
 #ifdef CONFIG_X86_KERNEL_IBT
 /* These are labels in ibt.S, which no C code calls. */
 extern u8 utf8_answer_0_pad[], utf8_answer_1_pad[], utf8_answer_length_pad[];
-extern u8 utf8_validate_pad[], utf8_casefold_pad[], utf8_casefold_hash_pad[];
-extern u8 utf8_strncasecmp_pad[], utf8_strncasecmp_folded_pad[];
 #define ENTRY_OF(function)	function##_pad
 #else
 #define ENTRY_OF(function)	function
 #endif
 
-#endif /* __ASSEMBLY__ */
 #endif /* _UTF8LOOKUP_CASEFOLD_HOOKS_H */

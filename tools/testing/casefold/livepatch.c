@@ -9,10 +9,15 @@ static bool differ;
 module_param(differ, bool, 0);
 MODULE_PARM_DESC(differ, "Give wrong answers, rather than only own a function");
 
+static unsigned int calls;
+module_param(calls, uint, 0644);
+MODULE_PARM_DESC(calls, "How often the livepatch has run");
+
 /* The last function that the module attaches to.  @cf is valid, and folds to itself. */
 static int compare_folded(const struct unicode_map *um, const struct qstr *cf,
 			  const struct qstr *s1)
 {
+	calls++;
 	return differ ? 0 : utf8_strncasecmp(um, cf, s1);
 }
 

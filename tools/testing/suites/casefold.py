@@ -168,4 +168,5 @@ def other_kernels() -> Suite:
     yield "the advice in stock 6.1", partial(hash_only.advice, "6.1")
     yield "hash-only volumes in 7.3", partial(hash_only.in_guest, kernels.newest, "yes")
     yield "status on f2fs in stock 7.3", partial(hash_only.status_on_f2fs, "7.3", "no")
+    yield "casefolded volumes in 7.3", partial(selftest, kernels.newest, "volumes")
     yield "tmpfs with the module in 7.3", partial(tmpfs, kernels.newest)

@@ -136,22 +136,26 @@ end_livepatch()
 	echo 0 >"$livepatch"/enabled && until rmmod casefold_livepatch 2>/dev/null; do sleep 1; done
 }
 
-# gives_way DIFFER MESSAGE: the livepatch's own function stays attached, and no other.
-gives_way()
+start_livepatch()
 {
-	insmod /casefold_livepatch.ko differ="$1" &&
-		until [ "$(cat "$livepatch"/transition)" = 0 ]; do sleep 1; done &&
-		dmesg -c >/dev/null && ! load 2>/dev/null &&
-		equal "$(dmesg | grep utf8_lookup_casefold: | sort -u | wc -l)" 1 &&
-		dmesg | grep "$2" && equal "$(grep -c ^utf8_ "$tracing"/enabled_functions)" 1 &&
-		end_livepatch
+	insmod /casefold_livepatch.ko "$@" &&
+		until [ "$(cat "$livepatch"/transition)" = 0 ]; do sleep 1; done
 }
 
-# A livepatch that comes second has to fail aloud, since our callback would bypass it.
-livepatch_is_refused()
+# The livepatch's own function stays attached, and no other.
+gives_way_to_other_answers()
 {
-	! insmod /casefold_livepatch.ko && [ ! -e "$livepatch" ] &&
-		dmesg | grep "failed to register ftrace handler"
+	start_livepatch differ=1 && logs "utf8_strncasecmp_folded() gives other" eval '! load' &&
+		equal "$(grep -c ^utf8_ "$tracing"/enabled_functions)" 1 && end_livepatch
+}
+
+# Our callback answers most calls, so it must not take them from the livepatch.
+livepatch_wins()
+{
+	local counter=/sys/module/casefold_livepatch/parameters/calls
+	echo 2 >/proc/sys/vm/drop_caches && echo 0 >$counter &&
+		count_calls utf8_strncasecmp_folded folded read /mnt/first 40 &&
+		[ "$calls" -gt 40 ] && equal "$(cat $counter)" "$calls"
 }
 
 # logs PATTERN COMMAND...
@@ -166,23 +170,6 @@ names_the_sysctl()
 {
 	sysctl -qw kernel.ftrace_enabled=0 && logs kernel.ftrace_enabled load &&
 		sysctl -qw kernel.ftrace_enabled=1 && is_attached && unload
-}
-
-# busy_for COUNT COMMAND...: that many registrations of a hook meet a busy BPF trampoline.
-busy_for()
-{
-	local status
-	insmod /busy_ftrace.ko refusals="$1" || return
-	shift
-	"$@"
-	status=$?
-	rmmod busy_ftrace && return "$status"
-}
-
-outlasts_a_busy_trampoline()
-{
-	logs "quick path" load && unload &&
-		equal "$(cat /sys/module/busy_ftrace/parameters/refusals)" 0
 }
 
 mount_both()
@@ -203,8 +190,9 @@ count_walks()
 	echo 2 >/proc/sys/vm/drop_caches && count_calls utf8ncursor folded read /mnt/first 40
 }
 
-# beside_bpf KIND: the BPF programs are attached, and the module is loaded.  It is
-# loaded again during lookups, and still has to save most walks of the trie.
+# beside_bpf KIND: the BPF programs are attached, and the module is loaded.  It is loaded
+# again during lookups.  Beside fentry programs it still has to save most walks of the trie;
+# an fexit program has the kernel's own function called.
 beside_bpf()
 {
 	local before reader
@@ -218,7 +206,7 @@ beside_bpf()
 	touch "/$1-done"
 	wait "$reader" && unload && count_walks && before=$calls && load && count_walks &&
 		echo "$before walks of the trie without it, $calls with it" &&
-		[ $((calls * 3)) -lt "$before" ] && look_up "$1-again"
+		{ [ "$1" = fexit ] || [ $((calls * 3)) -lt "$before" ]; } && look_up "$1-again"
 }
 
 # A BPF trampoline runs between the callback and the answer.
@@ -227,13 +215,25 @@ under_bpf()
 	attach /mid_change.o "$1" "folded write /mnt/$1 200 && folded read /mnt/$1 200"
 }
 
+# The fentry programs are loaded but not attached, which keeps their trampolines alive.
+after_idle_trampolines()
+{
+	load && attach /fexit.o "$0 inside look_up idle" && unload &&
+		attach /fexit.o "$0 inside look_up idle-again"
+}
+
 share_functions()
 {
-	check "a livepatch that owns a function" gives_way 0 "utf8_strncasecmp_folded(): a livepatch"
 	mount_both "$@"
+	check "fexit programs after rmmod, on trampolines that were idle" \
+		attach --idle /fentry.o "$0 inside after_idle_trampolines"
+	check "a livepatch that comes first" start_livepatch
 	check "a good load is logged" logs "quick path" load
 	check "lookups" look_up first
-	check "a livepatch that comes second" livepatch_is_refused
+	check "the livepatch wins" livepatch_wins
+	check "fexit programs beside both" attach /fexit.o "$0 inside look_up both"
+	check "a livepatch that comes second" eval 'end_livepatch && start_livepatch'
+	check "wins too" eval 'livepatch_wins && end_livepatch'
 	for kind in fentry fexit; do
 		check "$kind programs on all five" attach "/$kind.o" "$0 inside beside_bpf $kind"
 	done
@@ -242,9 +242,7 @@ share_functions()
 neighbours()
 {
 	check "kernel.ftrace_enabled=0 is named" names_the_sysctl
-	check "a busy trampoline is waited for" busy_for 3 outlasts_a_busy_trampoline
-	check "but not for ever" busy_for 100000 logs "try again" eval '! load && ! is_attached'
-	check "a kernel that answers otherwise" gives_way 1 "utf8_strncasecmp_folded() gives other"
+	check "a kernel that answers otherwise" gives_way_to_other_answers
 	share_functions "$@"
 	for function in validate casefold casefold_hash strncasecmp strncasecmp_folded; do
 		check "a kfunc on utf8_$function()" under_bpf utf8_"$function"
@@ -284,8 +282,8 @@ ftrace_dies()
 		check "the load is refused" logs "ftrace refuses" eval '! load'
 		;;
 	during)
-		# The guard and two hooks are in place by then.
-		kill_ftrace 4
+		# Two hooks are in place by then.
+		kill_ftrace 3
 		check "the module stays" logs "has to stay" load
 		check "rmmod is refused" eval '! unload'
 		;;
