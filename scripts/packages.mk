@@ -25,14 +25,14 @@ needs-casefold-compare := $(vm) patch
 needs-kunit := $(kernel) $(arm64-vm)
 needs-objects := $(headers) $(arm64) kmod sparse
 needs-manual := $(vm)
-needs-commands := $(vm) $(utf8only) $(images) strace acl attr
+needs-commands := $(vm) $(utf8only) $(images) strace acl attr rsync
 needs-tooling := $(vm)
 needs-kfuncs := $(vm) $(utf8only) $(arm64-vm) pahole
 needs-utf8only-basic := $(vm) $(utf8only) pahole strace
 needs-casefold-volumes := $(vm) $(images) f2fs-tools
 needs-casefold-attach := $(vm) $(utf8only) $(bochs) pahole e2fsprogs
 needs-fat := $(vm) $(peers) dosfstools exfatprogs
-needs-hash-only := $(vm) $(images) f2fs-tools dosfstools mount rsync strace
+needs-hash-only := $(vm) $(images) f2fs-tools dosfstools mount rsync strace attr
 needs-fuzz := $(headers) patch clang libclang-rt-dev
 needs-other-cpus := $(headers) patch $(needs-neon) gcc-i686-linux-gnu libc6-dev-i386-cross \
 	gcc-powerpc-linux-gnu libc6-dev-powerpc-cross
@@ -57,7 +57,7 @@ needs-kunit-py := $(kernel) $(arm64-vm)
 needs-in-tree := $(kernel) $(utf8only) dkms git pahole strace dosfstools exfatprogs
 needs-coverage := $(compiler)
 needs-mutants := $(headers) patch
-needs-refusals := $(needs-hash-only) acl attr
+needs-refusals := $(needs-hash-only) acl
 needs-exhaustive := $(compiler)
 needs-lint := $(headers) $(arm64) perl git sparse shellcheck flake8 mypy \
 	python3-sphinx pahole groff-base

@@ -57,6 +57,7 @@ char *formatted(const char *format, ...) __printf(1, 2);
 void *must(void *memory);
 bool read_line(const char *path, char *line, size_t size);
 bool sysctl_is_zero(const char *path);
+int by_text(const void *one, const void *other);
 bool is_within(const char *path, const char *top);
 
 /* mountinfo.c: the mount table */
@@ -83,6 +84,8 @@ struct visitor {
 	void *(*enter)(const char *path, int fd, void *parent);
 	void (*leave)(const char *path, void *data);
 	bool one_filesystem;
+	/* During visit(): whether the name is a directory that was walked, or one that was not */
+	bool was_entered, was_skipped;
 	/* How many names have been visited */
 	unsigned long names;
 };

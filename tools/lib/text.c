@@ -146,6 +146,12 @@ bool sysctl_is_zero(const char *path)
 	return read_line(path, value, sizeof(value)) && !strcmp(value, "0");
 }
 
+/* For tsearch() and its like */
+int by_text(const void *one, const void *other)
+{
+	return strcmp(one, other);
+}
+
 /* Whether @path is @top or lies below it, judged by the two strings alone. */
 bool is_within(const char *path, const char *top)
 {

@@ -61,6 +61,8 @@ static void visit(void)
 {
 	progress_count(++visitor->names);
 	visitor->visit(path, basename(path), parent_data());
+	visitor->was_entered = false;
+	visitor->was_skipped = false;
 }
 
 static void enter(int fd, dev_t dev, bool automounter)
@@ -68,6 +70,7 @@ static void enter(int fd, dev_t dev, bool automounter)
 	void *data = visitor->enter ? visitor->enter(path, fd, parent_data()) : NULL;
 	struct stat st = {};
 
+	visitor->was_skipped = false;
 	if (depth == levels_room)
 		levels = must(reallocarray(levels, levels_room = 2 * depth + 8, sizeof(*levels)));
 	levels[depth++] = (struct level){ must(fdopendir(fd)), strlen(path), dev, automounter,
@@ -91,6 +94,7 @@ static void leave(void)
 	struct stat st;
 	int fd;
 
+	visitor->was_entered = true;
 	if (visitor->leave)
 		visitor->leave(path, child->data);
 	if (!child->dir)
@@ -139,6 +143,7 @@ static bool enter_below(const struct level *level, const char *name)
 		  STATX_TYPE, &st))
 		return false;
 	errno = 0;
+	visitor->was_skipped = S_ISDIR(st.stx_mode);
 	dev = makedev(st.stx_dev_major, st.stx_dev_minor);
 	if (!S_ISDIR(st.stx_mode) || st.stx_attributes & STATX_ATTR_AUTOMOUNT ||
 	    (dev != level->dev && visitor->one_filesystem))

@@ -112,11 +112,6 @@ static void note_mount(struct mountinfo *mount, void *data)
 		facts->older_type = must(strdup(mount->type));
 }
 
-static int by_text(const void *one, const void *other)
-{
-	return strcmp(one, other);
-}
-
 /* Whether this is the first process of its mount namespace that we may look at. */
 static bool has_new_namespace(const char *process)
 {

@@ -95,6 +95,13 @@ static const char *other_hashes(unsigned int version)
 	return NULL;
 }
 
+/* What one lookup can do to a volume with that mount option */
+const char *harm_of_errors(const char *errors)
+{
+	return strcmp(errors, "errors=panic") ? "make the whole volume read-only" :
+						"halt the machine";
+}
+
 static void look_at_ext4(struct facts *facts, const char *name)
 {
 	const char *errors = line_with(formatted("/proc/fs/ext4/%s/options", name), "errors=");

@@ -9,7 +9,8 @@
 
 #define OWN_VOLUME	"give the files a volume of their own, as in the EXAMPLES of utf8casefold(8)"
 #define CANNOT_MOUNT	"cannot casefold, and could not mount a volume that does"
-#define CHATTR		"run chattr +F on an empty directory, and copy a scanned tree there"
+#define TUNE2FS		"tune2fs -e continue -E encoding=utf8,encoding_flags=strict"
+#define CHATTR		"run chattr +F on an empty directory, and fill it with utf8casefold copy"
 
 static const char *module_state(const struct facts *facts)
 {
@@ -130,7 +131,7 @@ static const char *step_to_casefolding(const struct facts *facts)
 	if (facts->untraced_overlay)
 		return OWN_VOLUME;
 	return formatted(OWN_VOLUME ". Or, if neither GRUB, overlayfs nor a kernel without CONFIG_UNICODE will ever need this volume, %s",
-			 when_unmounted(facts, "tune2fs -E encoding=utf8,encoding_flags=strict"));
+			 when_unmounted(facts, TUNE2FS));
 }
 
 static const char *next_step(const struct facts *facts)
@@ -157,12 +158,15 @@ static const char *next_step(const struct facts *facts)
 	return "none here; before you give Samba \"case sensitive = yes\", " READ_THE_PRICE;
 }
 
-static void print_warnings(const struct facts *facts)
+static void print_warnings(const struct facts *facts, const char *path)
 {
+	const char *share = share_with_vetoes(path);
+
 	if (facts->errors)
 		printf("Warning:               with %s, anyone who can look up a name in a casefolded directory can %s; casefold on a volume of its own, mounted with errors=continue\n",
-		       facts->errors, strcmp(facts->errors, "errors=panic") ?
-		       "make the whole volume read-only" : "halt the machine");
+		       facts->errors, harm_of_errors(facts->errors));
+	if (share)
+		printf("Warning:               " VETO_HARM "\n", share);
 	if (facts->other_hashes)
 		printf("Warning:               going by its version, Linux %s hashes some casefolded names unlike other kernels, which may then not find them; a vendor's kernel can differ; read the NOTES in utf8casefold(8)\n",
 		       facts->other_hashes);
@@ -185,7 +189,7 @@ int status(int flags, char **paths)
 	printf("Module:                %s\n", module_state(&facts));
 	printf("Search after a miss:   %s\n", search_after_a_miss(&facts));
 	ret = print_times(path, fd);
-	print_warnings(&facts);
+	print_warnings(&facts, path);
 	printf("Next step:             %s\n",
 	       ret ? "see the kernel's log for why the listing fails" : next_step(&facts));
 	return ret;

@@ -55,6 +55,7 @@ class Trees(unittest.TestCase):
                    "ACL": "setfacl -m u:7:rx $0; setfacl -m u:8:rx $1",
                    "ACL ": "setfacl -d -m u:7:rx $0",
                    "ACL  ": "setfattr -n security.NTACL -v 1 $0",
+                   "extended attributes": "setfattr -n user.a $0", "flags": "chattr +d $0",
                    "owner, mode": "chown 7 $0; chmod 700 $0"}
         for number, (what, change) in enumerate(changes.items()):
             top = self.top / str(number)
@@ -85,10 +86,20 @@ class Trees(unittest.TestCase):
         self.touch("M/Rock.nif", "m/rock.nif", "M/a/b/same", "m/a/b/same", "M/file", "m/file/x",
                    "other/rock.nif")
         self.assertEqual(self.scan(), (1, [
-            "./m/a/b/same: collides with ./M/a/b/same", "./m/file: collides with ./M/file",
+            "./m/a/b/same: collides with ./M/a/b/same",
+            "./m/file: collides with ./M/file; only one of them is a directory, so they cannot "
+            "merge",
             "./m/rock.nif: collides with ./M/Rock.nif", "./m: collides with M"]))
         # In this order they can be renamed.
         self.assertRegex(call("scan", "-0", ".", cwd=self.top)[1], "^./m/a/b/same\0.*\0./m\0$")
+
+    def test_a_link_is_listed_in_place_of_its_file(self):
+        self.touch("win.h", "docs/a")
+        (self.top / "Win.h").symlink_to("win.h")
+        (self.top / "Docs").symlink_to("docs")
+        remark = "it is a symbolic link, which cannot stand beside that"
+        self.assertEqual(self.scan(), (1, [f"./Docs: collides with docs; {remark}",
+                                           f"./Win.h: collides with win.h; {remark}"]))
 
     def test_twins_at_every_level_are_read_once(self):
         self.touch(*("a/" * depth + "A/x" for depth in range(300)))

@@ -21,8 +21,8 @@ from .guests import selftest_files
 from .results import Result, Suite, parse_ktap, require
 
 IGNORABLE = "\xad\u200d\ufe0f\U000e0100"
-PROGRAMS = ("chattr", "cp", "e2fsck", "losetup", "lsattr", "mke2fs", "mount", "rsync", "strace",
-            "tune2fs")
+PROGRAMS = ("chattr", "cp", "e2fsck", "getfattr", "losetup", "lsattr", "mke2fs", "mount", "rsync",
+            "setfattr", "strace", "tune2fs")
 
 
 def odd_names() -> list[str]:
@@ -41,7 +41,7 @@ def odd_names() -> list[str]:
 def boot(kernel: Kernel, script: str, disks: Sequence[Path],
          files: Sequence[Path] = ()) -> list[str]:
     """With the command, and the real programs that its users would run."""
-    drivers = kernel.modules("loop", "overlay", *volumes.EXT4_DRIVERS)
+    drivers = kernel.modules("loop", "overlay", "quota_v2", *volumes.EXT4_DRIVERS)
     programs = [Path(shutil.which(name) or name) for name in PROGRAMS]
     return guest.boot(kernel, guest.insmod(drivers) + script,
                       [*drivers, utf8casefold(), *programs, *files, *selftest_files(X86_64)],
@@ -87,6 +87,10 @@ def in_use(script: str = "/in_use.sh loops || true", files: Sequence[Path] = ())
     with tempfile.TemporaryDirectory() as name:
         run("truncate", "-s", "16M", Path(name, "a"))
         return boot(kernels.stock("6.12"), script, [Path(name, "a")], [*files, holder])
+
+
+def copying(script: str = "/copy.sh || true", files: Sequence[Path] = ()) -> list[str]:
+    return boot(kernels.stock("6.12"), script, [], files)
 
 
 def two_machines() -> list[Result]:
@@ -149,6 +153,7 @@ def hash_only() -> Suite:
         yield f"hash-only volumes in stock {series}", partial(
             in_guest, partial(kernels.stock, series), searches)
     yield "the advice in stock 6.12", partial(advice, "6.12")
+    yield "copying into a casefolded directory", lambda: parse_ktap(copying())
     yield "volumes that are in use", lambda: parse_ktap(in_use())
     yield "two machines with one disk", two_machines
     yield "status on f2fs in stock 6.12", partial(status_on_f2fs, "6.12", "yes")

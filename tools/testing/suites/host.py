@@ -46,6 +46,7 @@ def library() -> Suite:
 def commands() -> Suite:
     yield "utf8only scan, and its command line", partial(unit_tests, "test_utf8only")
     yield "utf8casefold scan and status", partial(unit_tests, "test_utf8casefold")
+    yield "utf8casefold copy", partial(unit_tests, "test_copy")
     yield "utf8casefold hash-only", partial(unit_tests, "test_hash_only")
     yield "hash-only on damaged volumes", partial(unit_tests, "test_damage")
     yield "hash-only and multiple-mount protection", partial(unit_tests, "test_mmp")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Break each condition under which hash-only keeps away from a volume: a test has to notice."""
+"""Break each condition under which utf8casefold keeps away from data: a test has to notice."""
 
 import os
 import shutil
@@ -15,8 +15,9 @@ from .results import Result, Status, Suite, require
 SOURCES = BUILD / "refusal-sources"
 INDEX, TABLES = "test_damage.Index.test_", "test_damage.Tables.test_"
 HASH_ONLY, MMP = "test_hash_only.HashOnly.test_", "test_mmp.Mmp.test_"
-# The one test that runs in a guest
-LOOPS = "in_use.sh"
+COPY = "test_copy.Copy.test_"
+# These run in a guest.  The name of a function of copy.sh follows FOLDED.
+LOOPS, FOLDED = "in_use.sh", "copy.sh "
 
 # For each file and test: conditions that are made false, or pairs of old and new text.
 Change = str | tuple[str, str]
@@ -106,10 +107,37 @@ MUTANTS: dict[tuple[str, str], list[Change]] = {
         ("(file ? O_EXCL : 0)", "O_EXCL"), ("EBUSY : is_locked(fd)", "EBUSY : 0"),
         ("forget_cache(fd);\n\text2fs", "ext2fs"),
         ("one.start < other.end", "true"), ("other.start < one.end", "true")],
-    ("access.c", "test_utf8casefold.Trees.test_twins_with_other_rights"): [
-        "a->owner != b->owner", "a->group != b->group", "a->mode != b->mode",
-        "memcmp(a->acls, b->acls, a->size)", ('"security.NTACL"', '""'),
-        ('"system.posix_acl_access"', '""'), ('"system.posix_acl_default"', '""')],
+    ("traits.c", "test_utf8casefold.Trees.test_twins_with_other_rights"): [
+        "a->st_uid != b->st_uid", "a->st_gid != b->st_gid", "a->st_mode != b->st_mode",
+        "blobs_differ(one->acls, other->acls)", "memcmp(one.bytes, other.bytes, one.size)",
+        "blobs_differ(one->windows_acl, other->windows_acl)", "one->flags != other->flags",
+        "blobs_differ(one->attributes, other->attributes)"],
+    ("traits.c", COPY + "it_overwrites_nothing"): [
+        "(a->st_mode ^ b->st_mode) & S_IFMT", "a->st_size != b->st_size",
+        "times_differ(a->st_mtim, b->st_mtim)"],
+    ("traits.c", FOLDED + "the_target"): ["one->project != other->project"],
+    ("copy_check.c", COPY + "it_overwrites_nothing"): [
+        (" && !memcmp(ours, theirs, len);\n\tsame", ";\n\tsame"),
+        ("return links_are_equal(path, target);", "return true;"),
+        ("if (copy->resumes ||", "if (1 ||")],
+    ("copy_check.c", COPY + "it_opens_no_directory"): [("is_top && place->is_empty", "is_top")],
+    ("copy_check.c", COPY + "a_second_run_completes_only_its_own"): [
+        ("st->st_nlink == 1", "1"), ("!place || place->is_empty", "1"),
+        "!strcasecmp(name, COPY_MARKER)"],
+    ("copy_check.c", FOLDED + "the_target"): [("tfind(name, &parent->names, by_text)", "1")],
+    ("copy_check.c", FOLDED + "names"): ["dots_like(name)", ("if (parent->folds)", "if (0)")],
+    ("copy_check.c", FOLDED + "below_a_plain_target"): [
+        "report_collisions(0, false)", "is_casefolded(dirfd(dir))"],
+    ("copy_check.c", FOLDED + "large_attributes"): [("if (!trial.error)", "if (1)")],
+    ("copy_check.c", FOLDED + "mounts"): ["is_same_file(&source.st, &there.st)",
+                                          "visitor.was_skipped"],
+    ("copy.c", COPY + "bad_arguments"): ["lies_within(copy->from, copy->to)"],
+    ("copy.c", COPY + "a_second_run_completes_only_its_own"): ["strcmp(marker, copy->marker)"],
+    ("copy.c", FOLDED + "errors"): ["check_settings(copy)"],
+    ("copy_finish.c", COPY + "success_means_that_all_has_arrived"): [
+        "traits_compare(source, &there)", ("if (result)\n", "if (0)\n"),
+        ('result = complain(path, "it has not', 'complain(path, "it has not')],
+    ("copy_finish.c", COPY + "it_waits_for_the_disk"): ["syncfs(copy->to_fd)"],
     ("../lib/start.c", HASH_ONLY + "closed_streams"): ["!reserve_standard_streams()"],
     ("../lib/text.c", "test_utf8casefold.Trees.test_the_message_has_the_errno_of_the_failure"): [
         ("errno = error;", "")],
@@ -137,6 +165,11 @@ def passes(test: str, programs: list[Path]) -> list[bool]:
         return [line == "0" for line in hash_only.in_use("".join(
             f"/in_use.sh loops /{program.name} >/dev/null && echo 0 || echo 1\n"
             for program in programs), programs)]
+    if test.startswith(FOLDED):
+        return [line == "0" for line in hash_only.copying("".join(
+            f"/copy.sh /{program.name} {test.split()[1]} >/dev/null 2>&1 && echo 0 || echo 1\n"
+            "umount /mnt /old/in /old 2>/dev/null || true\ndmesg -c >/dev/null\n"
+            for program in programs), programs)]
     return [not attempt("timeout", 120, sys.executable, "-B", "-m", "unittest", "-f",
                         f"host.{test}", env={**os.environ, "MUTANT_PROGRAM": str(program),
                                              "ASAN_OPTIONS": "detect_leaks=0"})[0]
@@ -160,4 +193,4 @@ def break_conditions() -> list[Result]:
 
 
 def refusals() -> Suite:
-    yield "each refusal of hash-only, broken", break_conditions
+    yield "each refusal of utf8casefold, broken", break_conditions

@@ -39,7 +39,7 @@ def price() -> list[Result]:
         return parse_ktap(guest.boot(
             kernel, guest.insmod(load) + samba.START +
             "mount -t ext4 /dev/vdb /debian/share\n/samba.sh || true",
-            [*load, config, *selftest_files(kernel.arch)],
+            [*load, config, utf8casefold(), *selftest_files(kernel.arch)],
             emulators.qemu(disks=[samba.disk(Path(name, "root")), disk]), timeout=1200).output)
 
 

@@ -16,10 +16,10 @@ from .results import Result, Suite, parse_ktap, require
 
 # share.sh knows each block by a name, and here are words that only that block has.
 BLOCKS = {
-    "own-volume": "mkfs.ext4", "existing-volume": "tune2fs", "copy-tree": "copy_tree()",
-    "scan": "$ utf8casefold scan", "fill": "copy_tree /srv/old", "load": "modprobe",
-    "remove-old": "find /srv/old", "back-up": "share /backup/share", "restore": "copy_tree /backup",
-    "unload": "rmmod", "move-out": "/srv/fast/plain", "feature-off": "debugfs"}
+    "own-volume": "mkfs.ext4", "existing-volume": "tune2fs", "scan": "$ utf8casefold scan",
+    "fill": "copy /srv/old /srv/fast/share\n", "load": "modprobe", "remove-old": "find /srv/old",
+    "back-up": "share /backup/share", "restore": "copy /backup", "unload": "rmmod",
+    "move-out": "/srv/fast/plain", "feature-off": "debugfs"}
 PREPARE = """
 install -D -t /lib/modules/$(uname -r)/updates ./*.ko
 depmod 2>/dev/null
@@ -31,6 +31,13 @@ START = "ln -s vdc /dev/sdb1\n./share.sh {} || true\numount -a -t ext4 2>/dev/nu
 
 def grub_reads(image: Path) -> bool:
     return "lost+found" in attempt("grub-fstest", image, "ls", "/")[1]
+
+
+def grub_reads_without_ea_inode(image: Path) -> bool:
+    copy = image.with_suffix(".copy")
+    run("cp", "--sparse=always", image, copy)
+    images.debugfs(copy, "feature -ea_inode")
+    return grub_reads(copy)
 
 
 def journey(series: str) -> list[Result]:
@@ -57,9 +64,10 @@ def journey(series: str) -> list[Result]:
             return results
 
         results = boot("move_in")
-        require(not grub_reads(new), "this GRUB reads casefolded volumes; tell the manual")
+        require(not grub_reads_without_ea_inode(new), "GRUB can casefold; tell the manual")
         results += boot("move_out")
-        require(grub_reads(new), "GRUB cannot read the volume after the way back")
+        require(grub_reads_without_ea_inode(new), "GRUB cannot read the volume after the way back")
+        require(not grub_reads(new), "GRUB knows ea_inode; tell the manual")
         backup = run("dumpe2fs", "-h", "-o", "superblock=32768", "-o", "blocksize=4096", new)
         require("has_journal" in backup and "casefold" not in backup, backup)
         return results + boot("convert")

@@ -42,5 +42,6 @@ def configure(root: Path) -> None:
 
 def disk(copy: Path) -> Path:
     run("cp", "--sparse=always",
-        debian.root_disk(["samba", "samba-vfs-modules", "smbclient"], configure), copy)
+        debian.root_disk(["samba", "samba-vfs-modules", "smbclient", "libext2fs2", "rsync"],
+                         configure), copy)
     return copy

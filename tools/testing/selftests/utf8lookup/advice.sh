@@ -12,8 +12,8 @@ OWN="Next step:.*volume of their own"
 
 make_share()
 {
-	mkdir /mnt/share && chattr +F /mnt/share && utf8casefold scan /old &&
-		rsync -aHAXS /old/ /mnt/share && [ -e /mnt/share/DOCS/readme.txt ] &&
+	mkdir /mnt/share && chattr +F /mnt/share && utf8casefold copy /old /mnt/share &&
+		[ -e /mnt/share/DOCS/readme.txt ] &&
 		utf8casefold scan /mnt/share
 }
 
@@ -166,7 +166,7 @@ check "the same in an image" own_image
 check "cp loses a twin silently, and scan says so" mounted /dev/vda loses_a_twin cp -a
 check "so does rsync" mounted /dev/vda loses_a_twin rsync -a
 
-check "status names the conditions" mounted /dev/vdb status_of /mnt "$OWN.*GRUB.*tune2fs"
+check "status names the conditions" mounted /dev/vdb status_of /mnt "$OWN.*GRUB.*tune2fs -e continue"
 check "status spares an overlay" mounted /dev/vdb with_overlay \
 	status_of /mnt "$OWN" "overlay on /merged" '!tune2fs'
 check "also in another namespace" mounted /dev/vdb in_other_namespace \

@@ -45,6 +45,40 @@ share_below_a_casefolded_directory()
 		echo 2 >/proc/sys/vm/drop_caches && ask inner ls | grep blocks
 }
 
+# refuses SHARE CONFIGURATION: copy names that share, and so does status.  "" is for none.
+refuses()
+{
+	local command="chroot /debian /utf8casefold" said
+	rm -rf $top/fast/new && mkdir $top/fast/new &&
+		printf '%b\n' "$2" >/debian/etc/samba/smb.conf || return
+	said=$($command copy /old /share/fast/new 2>&1)
+	equal "$? $(echo "$said" | sed -n 's/.*share \[\(.*\)\] has veto.*/\1/p')" \
+		"$(if [ "$1" ]; then echo 1; else echo 0; fi) $1" || return
+	[ "$1" ] || return 0
+	[ ! -e $top/fast/new/sub ] &&
+		{ $command status /old && $command status /share/fast/new; } | grep "Warning.*\[$1\]" &&
+		$command copy /old/sub /share/plain/new &&
+		$command copy --force /old /share/fast/new && [ -e $top/fast/new/SUB ]
+}
+
+vetoes_stop_a_copy()
+{
+	local veto='veto files = /private/'
+	cp /utf8casefold /debian && mkdir -p /debian/old/sub /debian/older
+	echo "$veto" >/debian/included
+	ln -s old /debian/link
+	echo user:x:1000:1000::/old/sub:/bin/sh >>/debian/etc/passwd
+	check "copy refuses the share that it comes from" refuses a "[a]\npath = /old\n$veto"
+	check "one within that" refuses a "[a]\npath = /link/sub\n$veto\n[b]\npath = /tmp"
+	check "one above the target" refuses a "[a]\npath = /share\n$veto"
+	check "an inherited veto" refuses a "[global]\n$veto\n[b]\npath = /tmp\n[a]\npath = /old"
+	check "an included one" refuses a "[a]\npath = /old\ninclude = /included"
+	check "a path with a variable" refuses a "[a]\npath = /old/u%U\n$veto"
+	check "home directories" refuses homes "[homes]\n$veto"
+	check "but no share elsewhere" refuses "" "[a]\npath = /older\n$veto"
+	check "nor one without vetoes" refuses "" "[global]\n$veto\n[a]\npath = /old\nveto files ="
+}
+
 begin
 echo other >/debian/other
 for share in plain folded fast; do
@@ -70,4 +104,5 @@ check "a rename cannot change only the case" answers plain "^  NOTES.txt" \
 check "but two renames can" answers "plain folded fast" "^  A.txt" \
 	"rename a.txt other.txt; rename other.txt A.txt; ls A*"
 check "a share below a casefolded directory" share_below_a_casefolded_directory
+vetoes_stop_a_copy
 finish

@@ -11,7 +11,7 @@
 # manual BLOCK: as if typed into a shell.  Any line that fails ends it.
 manual()
 {
-	bash -c ". blocks/copy-tree; $(sed '/&&$/!s/$/ || exit/' "blocks/$1")"
+	bash -c "$(sed '/&&$/!s/$/ || exit/' "blocks/$1")"
 }
 
 age()
@@ -98,20 +98,20 @@ rename_listed()
 		grep -q 'kept: .*2 links.* 42 i' /start
 }
 
-# What the manual warns of
-plain_rsync_loses()
+# The user has skipped step 1.
+removes_nothing()
 {
-	rsync -a /srv/old/team /srv/lossy && snapshot /srv/lossy >/lossy && grep -q plan /lossy &&
-		! grep 'posix_acl\|NTACL' /lossy
+	snapshot /srv/old >/before && ! manual fill && ! manual remove-old &&
+		equal "$(ls -A /srv/fast/share)" "" && snapshot /srv/old | diff -a /before -
 }
 
 move_in()
 {
 	check "an old share" make_old_share
 	check "scan prints what the manual shows" scans_as_printed
-	check "its names are renamed" rename_listed
-	check "plain rsync would lose ACLs" plain_rsync_loses
 	check "a volume of its own" manual own-volume
+	check "nothing is copied or removed while names collide" removes_nothing
+	check "they are renamed" rename_listed
 	check "filling it" manual fill
 	check "nothing is lost" is_casefolded
 	check "loading the module" manual load

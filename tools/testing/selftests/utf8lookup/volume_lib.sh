@@ -10,7 +10,7 @@ PATH=$here:$PATH
 STRICT=encoding=utf8,encoding_flags=strict
 
 # busybox's shell prefers its own versions of these to the real ones.
-for program in chattr cp losetup lsattr mke2fs mount tune2fs; do
+for program in chattr cp losetup lsattr mke2fs mount setfattr tune2fs; do
 	eval "$program() { /$program \"\$@\"; }"
 done
 

@@ -1,0 +1,148 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2317 # check() calls the functions
+#
+# Usage: copy.sh [PROGRAM CHECK]
+#
+# utf8casefold copy into a casefolded directory.  host/test_copy.py has what needs none.
+
+# shellcheck source=volume_lib.sh
+. "$(dirname "$0")/volume_lib.sh"
+
+program=${1:-utf8casefold}
+to=/mnt/share
+
+# target [OPTION...]: a new volume, and an empty source
+target()
+{
+	cd / && umount /mnt /old 2>/dev/null
+	new_image /old.img -O project,ea_inode -b 4096 -I 256 2>/dev/null &&
+		new_image /new.img -O project -b 4096 -I 256 -e continue -E "$STRICT" "$@" 2>/dev/null &&
+		mount /old.img /old && mount /new.img /mnt && mkdir $to && chattr +F $to &&
+		cd /old && rmdir lost+found
+}
+
+copy()
+{
+	$program copy "$@" /old $to
+}
+
+# refused SOURCE PATTERN [TARGET]: these commands fill the two.  --force does not help.
+refused()
+{
+	local before said
+	rm -rf /old/* /old/.[!.]* ${to:?}/* && eval "$1" && (cd $to && eval "${3:-}") || return
+	before=$(ls -lRA $to)
+	said=$(copy --force)
+	equal $? 1 && echo "$said" | grep -e "$2" && equal "$(ls -lRA $to)" "$before"
+}
+
+twins()
+{
+	target && refused "echo 1 >Report.txt; echo 2 >report.txt" "report.txt: collides" &&
+		refused "mkdir -m 700 HR; mkdir hr" "must not merge.* mode" &&
+		refused "mkdir A a; chattr -p 7 A" "must not merge.* project ID" &&
+		refused "mkdir A a; chattr +d A" "must not merge.* flags" &&
+		refused "mkdir A a; setfattr -n user.x A" "must not merge.* extended" &&
+		refused "mkdir Docs; ln -s Docs docs" "docs: collides with Docs; it is a symbolic" &&
+		refused "touch Notes; mkdir notes" "only one of them is a directory" &&
+		refused "touch win.h; ln -s win.h Win.h" "Win.h: collides with win.h" &&
+		refused "mkdir A a; touch A/x a/X" "A/x: collides"
+}
+
+names()
+{
+	target && refused "touch 'caf$(printf '\351')'" "invalid at byte 3" &&
+		refused "touch '.$(printf '\302\255')'" "collides with \.$" &&
+		! dmesg | grep "EXT4-fs error"
+}
+
+the_target()
+{
+	target && refused "echo 1 >Readme" "overwrite.*spelling" "cp -a /old/Readme README" &&
+		refused "mkdir hr" "must not merge.* mode" "mkdir -m 700 HR" &&
+		refused "mkdir hr" "must not merge.* project ID" "mkdir HR; chattr -p 7 HR" &&
+		refused "mkdir a; echo 1 >a/x" "overwrite" "mkdir A; echo 2 >A/X"
+}
+
+below_a_plain_target()
+{
+	target && mkdir share && touch share/a share/A a A &&
+		equal "$($program copy /old /mnt 2>/dev/null)" "/old/share/a: collides with A"
+}
+
+harmless_merges()
+{
+	target && mkdir Meshes meshes $to/MESHES && touch Meshes/a meshes/b $to/MESHES/c &&
+		copy && equal "$(cd $to && echo */*)" "MESHES/a MESHES/b MESHES/c"
+}
+
+locked_twins()
+{
+	target && mkdir A a && touch A/x a/y && touch -d 2015-01-01 A && chattr -p 7 A a A/x . &&
+		chattr +i A a A/x . && copy && copy && lsattr -dp $to $to/a $to/a/x >/listed &&
+		equal "$(grep -c '^ *7 ----i' /listed)" 3
+}
+
+# Each takes more than a block.
+large_attributes()
+{
+	target && touch fork acl && setfattr -n user.fork -v "$(printf %05000d 1)" fork &&
+		setfattr -n security.NTACL -v "$(printf %04200d 1)" acl &&
+		equal "$($program scan /old | grep -c 'needs ea_inode')" 2 &&
+		equal "$(copy | grep -c 'tune2fs -O ea_inode')" 2 && equal "$(ls -A $to)" "" &&
+		umount /mnt && tune2fs -O ea_inode /new.img && mount /new.img /mnt && copy &&
+		$program scan $to && equal "$(getfattr --only-values -n security.NTACL $to/acl)" \
+			"$(printf %04200d 1)"
+}
+
+no_projects()
+{
+	target -O ^project && touch a b && chattr -p 7 a && chattr +d b && exits 2 copy &&
+		lsattr $to/b | grep '^-*d' && copy 2>&1 | grep 'tune2fs -O project'
+}
+
+a_full_disk()
+{
+	target && seq 200000 >long && touch short && chattr +i short &&
+		dd if=/dev/zero of=/mnt/filler bs=1M count=3 2>/dev/null && exits 2 copy &&
+		[ -s $to/long ] && rm /mnt/filler && copy && cmp long $to/long &&
+		equal "$(ls -A $to)" "$(ls -A)" && lsattr $to/short | grep '^-*i'
+}
+
+errors()
+{
+	target && touch a || return
+	for option in errors=remount-ro errors=panic; do
+		mount -o "remount,$option" /mnt && exits 1 copy && [ ! -e $to/a ] &&
+			copy 2>&1 | grep "$option.*errors=continue" || return
+	done
+	$program copy /old /mnt/plain && copy --force && [ -e $to/A ]
+}
+
+mounts()
+{
+	target && mkdir in $to/in || return
+	for what in "--bind $to/in" "--bind $to" "-t proc none"; do
+		# shellcheck disable=SC2086
+		mount $what in && exits 2 copy && [ ! -e $to/in/in ] && umount /old/in || return
+	done
+}
+
+mkdir -p /old
+if [ $# = 2 ]; then
+	"$2"
+	exit
+fi
+check "twins in the source" twins
+check "names that cannot be stored" names
+check "what the target has" the_target
+check "a casefolded directory below the target" below_a_plain_target
+check "merges that lose nothing" harmless_merges
+check "immutable twins, twice" locked_twins
+check "attributes that need ea_inode" large_attributes
+check "a volume without project IDs" no_projects
+check "a full disk" a_full_disk
+check "errors= needs --force" errors
+check "mounts within the source" mounts
+finish
