@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Install kernels of every kind through DKMS's hook, with the manual's caller beside us."""
+"""Install our package and kernels of every kind with DKMS, the manual's caller beside us."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from base import manual
@@ -47,24 +49,38 @@ def add_kernel(place: Scratch, release: str, option: str = "", symbols: str = ""
     return folder
 
 
-def every_kind(suite: str) -> None:
-    """Each kernel but the first is installed while DKMS knows the ones before it."""
+@contextmanager
+def machine(suite: str) -> Iterator[tuple[Scratch, Callable[..., None]]]:
+    """A scratch system with the DKMS of a Debian @suite, and a way to run a command in it."""
     need_namespaces()
     package = debian.unpacked(debian.Archive(suite), "dkms")
     with scratch(kernels.stock("6.12")) as place:
         for folder in ("usr/lib/modules", "etc/dkms", "src", "state", "modules"):
             (place.top / folder).mkdir(parents=True)
+        (place.top / "hook").symlink_to(package / "etc/kernel/postinst.d/dkms")
+        caller = write_caller(place.top / "caller")
+        (caller / "dkms.conf").write_text(manual.block_with("install", "BUILD_DEPENDS"))
 
         def inside(*command: object) -> None:
             status, output = attempt("unshare", "-rm", "sh", "-c", SANDBOX, "sh", package,
                                      *command, cwd=place.top)
             require(not status, f"{command} exited with {status}:\n{tail(output)}")
 
+        yield place, inside
+
+
+def require_modules(folder: Path, expected: str) -> None:
+    got = {file.name.partition(".")[0] for file in folder.glob("updates/**/*.ko*")}
+    require(got - {"utf8_lookup_casefold"} == set(expected.split()), f"{folder.name}: {got}")
+
+
+def every_kind(suite: str) -> None:
+    """Each kernel but the first is installed while DKMS knows the ones before it."""
+    with machine(suite) as (place, inside):
         def install(release: str, expected: str, *changes: str) -> None:
             folder = add_kernel(place, release, *changes)
-            inside("sh", package / "etc/kernel/postinst.d/dkms", release)
-            got = {file.name.partition(".")[0] for file in folder.glob("updates/**/*.ko*")}
-            require(got - {"utf8_lookup_casefold"} == set(expected.split()), f"{release}: {got}")
+            inside("sh", "hook", release)
+            require_modules(folder, expected)
 
         symbols = (modules.build(place.kernel) / "Module.symvers").read_text().splitlines(True)
         patched = "CONFIG_UTF8_LOOKUP=y\n", "".join(symbols)
@@ -72,11 +88,34 @@ def every_kind(suite: str) -> None:
             line for line in symbols if "utf16" in line)
 
         inside("dkms", "add", place.sources)
+        inside("dkms", "add", place.top / "caller")
         install("5.10.0-old", "")
-        caller = write_caller(place.top / "caller")
-        (caller / "dkms.conf").write_text(manual.block_with("install", "BUILD_DEPENDS"))
-        inside("dkms", "add", caller)
         install("6.12.0-patched", "mymodule", *patched)
         install("6.12.1-stock", "mymodule utf8_lookup")
+        install("6.0.0-old", "")
         install("6.12.2-patched", "mymodule", *patched)
         install("6.12.3-conversions", "mymodule utf8_lookup", *conversions)
+
+
+def caller_alone(suite: str) -> None:
+    """The library comes from make install, so DKMS cannot build it for a new kernel."""
+    with machine(suite) as (place, inside):
+        inside("dkms", "add", place.top / "caller")
+        folder = add_kernel(place, "6.12.0-new")
+        inside("sh", "hook", folder.name)
+        require_modules(folder, "")
+        run("sh", "scripts/dev-files.sh", "install", folder / "utf8lookup",
+            modules.build(place.kernel) / "Module.symvers", cwd=place.sources)
+        inside("dkms", "autoinstall", "-k", folder.name)
+        require_modules(folder, "mymodule")
+
+
+def own_installation(suite: str, get_package: Callable[[], Path]) -> None:
+    """The package's postinst, on a machine that has two kernels already."""
+    with machine(suite) as (place, inside):
+        old, new = add_kernel(place, "5.10.0-old"), add_kernel(place, "6.12.0-stock")
+        run("dpkg-deb", "--raw-extract", get_package(), place.top / "deb")
+        run("cp", "-r", *place.top.glob("deb/usr/src/*"), place.top / "src")
+        inside("sh", "deb/DEBIAN/postinst", "configure")
+        require_modules(old, "")
+        require_modules(new, "utf8_lookup")

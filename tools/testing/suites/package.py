@@ -75,4 +75,8 @@ def package() -> Suite:
     for suite in ("bookworm", "trixie"):
         yield f"the kernel's hook with the DKMS of {suite}", functools.partial(
             dkms_hook.every_kind, suite)
+        yield f"the package's own installation with that of {suite}", functools.partial(
+            dkms_hook.own_installation, suite, lambda: packages()["utf8lookup-dkms"])
+        yield f"a caller without our package, with that of {suite}", functools.partial(
+            dkms_hook.caller_alone, suite)
     yield "install from the package and from a clone", install
