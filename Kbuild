@@ -46,7 +46,6 @@ utf8_lookup-$(CONFIG_UTF8_LOOKUP_ARM64) += arch/arm64/neon.o
 CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
 
 # The conversions stand alone, for kernels that need nothing else.
-obj-$(CONFIG_UTF8_LOOKUP_UTF16) += utf8_lookup_utf16.o
-utf8_lookup_utf16-y := utf8lookup_utf16.o
+obj-$(CONFIG_UTF8_LOOKUP_UTF16) += utf8lookup_utf16.o
 
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/

@@ -12,7 +12,7 @@ python = @PYTHONPATH=tools/testing python3 -B -m
 
 # As typed: a file's name may hold a dollar sign.
 override FILES := $(value FILES)
-export FILES KERNEL KDIR KSRC
+export FILES KERNEL KDIR KSRC UPSTREAM_STATUS
 
 # A path as the user meant it.  Kbuild would start from another directory, and
 # shells leave a ~ in a setting alone.

@@ -3,7 +3,6 @@
 
 #include <linux/export.h>
 #include <linux/kernel.h>
-#include <linux/module.h>
 
 #include "utf8lookup_internal.h"
 
@@ -362,8 +361,3 @@ int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len
 	return plain_from_utf16(buf, units, out, len, flags);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_from_utf16);
-
-#ifndef UTF8_LOOKUP_OUT_OF_TREE
-MODULE_DESCRIPTION("Conversion between UTF-8 and UTF-16");
-MODULE_LICENSE("GPL");
-#endif

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Usage: python3 -m series write TREE FOLDER [PART...] | apply TREE [PART...] | remove TREE"""
 
+import fcntl
+import os
 import shlex
 import shutil
 import sys
@@ -8,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from . import update
-from .parts import PARTS, check_sources, in_order
+from .parts import check_sources, in_order
 from .patch import Refusal
 from .stage import Misfit, Stage
 
@@ -18,7 +20,7 @@ def write(stage: Stage, folder: Path, parts: list[str]) -> None:
     if update.has_library(stage.tree):
         raise Refusal(f"{stage.tree} has {update.LIBRARY} already; "
                       "name a tree without it, or update this one with add-to-kernel.sh")
-    stage.commit_series(parts)
+    parts = stage.commit_series(parts)
     partial = Path(f"{folder}.partial")
     shutil.rmtree(partial, ignore_errors=True)
     stage.format_patches(partial.absolute(), parts)
@@ -39,9 +41,12 @@ def main(action: str, tree: str, *words: str) -> None:
         parts = in_order(words[action == "write":])
         check_sources()
         stage = Stage(Path(tree).expanduser().absolute(), Path(temporary))
+        if action != "write":
+            fcntl.flock(os.open(stage.tree, os.O_RDONLY), fcntl.LOCK_EX)
+            shutil.rmtree(stage.tree / update.WAITING, ignore_errors=True)
         try:
             if action == "write":
-                write(stage, Path(words[0]), parts or list(PARTS))
+                write(stage, Path(words[0]), parts)
             elif action == "remove":
                 update.remove(stage)
             else:
@@ -55,4 +60,4 @@ try:
 except Refusal as refusal:
     sys.exit(f"{refusal}\nThe tree was not changed.")
 except OSError as error:
-    sys.exit(f"{error.filename}: {error.strerror}")
+    sys.exit(f"{error.filename or tempfile.gettempdir()}: {error.strerror}")

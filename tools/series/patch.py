@@ -28,14 +28,19 @@ class AlreadyThere(Refusal):
     """The tree has all that a patch would add."""
 
 
+def occurrences(lines: str, text: str) -> list[int]:
+    """Each place in @text where a line starts, and @lines follow."""
+    return [found.start() for found in re.finditer(f"(?m)^(?={re.escape(lines)})", text)]
+
+
 @dataclass(frozen=True)
 class Hunk:
     file: str
     lines: list[str]
 
     def side(self, sign: str) -> str:
-        """The text before the change for "-", and after it for "+"; it starts at a line."""
-        return "\n" + "".join(f"{line[1:]}\n" for line in self.lines if line[:1] in f" {sign}")
+        """The text before the change for "-", and after it for "+"."""
+        return "".join(f"{line[1:]}\n" for line in self.lines if line[:1] in f" {sign}")
 
     def telling_lines(self) -> set[str]:
         """The added lines that are too long to be in a file by chance."""
@@ -92,25 +97,23 @@ class Patch:
         return [Hunk(file, text.splitlines()) for file, diff in zip(diffs[::2], diffs[1::2])
                 for text in re.split(r"(?m)^@@.*\n", diff)[1:]]
 
-    def applied_to(self, texts: dict[str, str], reverse: bool = False) -> dict[str, str]:
+    def applied_to(self, texts: dict[str, str]) -> dict[str, str]:
         """The new @texts of the files that it changes."""
-        before, after = ("+", "-") if reverse else ("-", "+")
-        if not reverse:
-            self.refuse_a_second_time(texts)
+        self.refuse_a_second_time(texts)
         texts = dict(texts)
         for hunk in self.hunks:
-            old, text = hunk.side(before), "\n" + texts[hunk.file]
-            count = len(re.findall(f"(?={re.escape(old)})", text))
-            if count != 1:
+            old, text = hunk.side("-"), texts[hunk.file]
+            places = occurrences(old, text)
+            if len(places) != 1:
                 first = next(line for line in old.splitlines() if re.search(r"\w", line)).strip()
                 raise Refusal(f"{hunk.file}: {self.path.name} does not apply, since the lines "
-                              f"at \"{first}\" {'are ambiguous' if count else 'differ'}")
-            texts[hunk.file] = text.replace(old, hunk.side(after))[1:]
+                              f"at \"{first}\" {'are ambiguous' if places else 'differ'}")
+            texts[hunk.file] = text[:places[0]] + hunk.side("+") + text[places[0] + len(old):]
         return texts
 
     def refuse_a_second_time(self, texts: dict[str, str]) -> None:
         """A hunk that only adds lines would fit again, also beside an edited copy of itself."""
-        whole = [hunk.side("+") in "\n" + texts[hunk.file] for hunk in self.hunks]
+        whole = [occurrences(hunk.side("+"), texts[hunk.file]) for hunk in self.hunks]
         if whole and all(whole):
             raise AlreadyThere(f"The tree has \"{self.subject}\" already")
         for hunk in self.hunks:

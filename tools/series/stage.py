@@ -6,9 +6,10 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from .parts import COVER, PATCHES, patches_of
+from .parts import COVER, PARTS, PATCHES, patches_of
 from .patch import AlreadyThere, Patch, Refusal
 from .sources import ROOT, Sources
 
@@ -27,11 +28,20 @@ class Misfit(Refusal):
         self.others = others
 
 
+@dataclass
+class Plan:
+    # The patches to give, each with the files as it leaves them
+    steps: dict[Patch, dict[str, str]] = field(default_factory=dict)
+    # Why a part does not fit, and why single patches are left out
+    misfits: dict[str, str] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+
 def kernel_version(tree: Path) -> tuple[int, ...]:
     if not (tree / "lib/Kconfig").exists() or not (tree / "Makefile").exists():
         raise Refusal(f"{tree} is not a kernel source tree: it lacks lib/Kconfig or Makefile")
     version = tuple(int(number) for number in re.findall(
-        r"(?m)^(?:VERSION|PATCHLEVEL|SUBLEVEL) = (\d+)", (tree / "Makefile").read_text()))
+        rb"(?m)^(?:VERSION|PATCHLEVEL|SUBLEVEL) = (\d+)", (tree / "Makefile").read_bytes()))
     if version < OLDEST:
         raise Refusal(f"{tree}/Makefile is not that of Linux 6.1 or later")
     return version
@@ -51,6 +61,7 @@ class Stage:
         self.version = kernel_version(tree)
         # Those that have been committed
         self.patches: list[Patch] = []
+        self.originals: dict[str, str] = {}
         self.environment = {"PATH": os.environ["PATH"], "GIT_CONFIG_NOSYSTEM": "1"}
         name, address = author(tree)
         for role in ("GIT_AUTHOR", "GIT_COMMITTER"):
@@ -59,13 +70,13 @@ class Stage:
                 self.environment[f"{role}_DATE"] = f"@{epoch} +0000"
         self.git("init", "-q")
 
-    def git(self, *words: object, text: str = "") -> str:
+    def git(self, *words: object, text: str = "", fine: int = 0) -> str:
+        """In bytes, since Python would take the CR out of a CRLF.  @fine is another good status."""
         done = subprocess.run([*GIT, *map(str, words)], cwd=self.folder, env=self.environment,
-                              input=text, capture_output=True, encoding="utf-8",
-                              errors="surrogateescape")
-        if done.returncode:
-            raise Refusal(done.stderr.strip())
-        return done.stdout
+                              input=text.encode(errors="surrogateescape"), capture_output=True)
+        if done.returncode not in (0, fine):
+            raise Refusal(done.stderr.decode(errors="replace").strip())
+        return done.stdout.decode(errors="surrogateescape")
 
     def read(self, *names: str) -> dict[str, str]:
         """These files as they are here.  One that is not here yet comes from the tree."""
@@ -78,6 +89,10 @@ class Stage:
         return {name: (self.folder / name).read_bytes().decode(errors="surrogateescape")
                 for name in names}
 
+    def original(self, name: str) -> str:
+        """The file as it is without the series."""
+        return self.originals.setdefault(name, self.read(name)[name])
+
     def write(self, texts: dict[str, str]) -> None:
         for name, text in texts.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -87,47 +102,56 @@ class Stage:
         self.git("add", "--all", "--force")
         self.git("commit", "-q", "--cleanup=verbatim", "-F-", text=message + "\n")
 
-    def plan(self, parts: list[str]) -> dict[Patch, dict[str, str]]:
-        """The patches to give, each with the files as it leaves them.  It tries every part."""
-        steps: dict[Patch, dict[str, str]] = {}
+    def plan(self, parts: list[str]) -> Plan:
+        """It tries every part."""
+        plan = Plan()
         texts: dict[str, str] = {}
-        misfits: dict[str, Refusal] = {}
         for patch in patches_of(parts):
-            if misfits.keys() & set(patch.parts):
+            if plan.misfits.keys() & set(patch.parts):
                 continue
             try:
-                steps[patch] = patch.for_tree(self.tree).applied_to({
-                    name: texts.get(name, text)
-                    for name, text in self.read(*patch.changed).items()})
-                texts |= steps[patch]
+                fitted = patch.for_tree(self.tree)
+                plan.steps[fitted] = fitted.applied_to({
+                    name: texts.get(name) or self.original(name) for name in fitted.changed})
+                texts |= plan.steps[fitted]
             except Refusal as why:
                 if isinstance(why, AlreadyThere) and not patch.added:
-                    print(f"{why}, so it is left out.", file=sys.stderr)
+                    plan.remarks.append(f"{why}, so it is left out.")
                 elif reasons := patch.notes("optional"):
-                    print(f"\"{patch.subject}\" is left out: {' '.join(reasons[0])}.",
-                          file=sys.stderr)
+                    plan.remarks.append(f"\"{patch.subject}\" is left out: {' '.join(reasons[0])}.")
                 elif patch.parts:
-                    misfits[patch.parts[-1]] = why
+                    plan.misfits[patch.parts[-1]] = \
+                        f"The part {patch.parts[-1]} does not fit {self.tree}:\n  {why}"
                 else:
                     raise Refusal(f"The library does not fit {self.tree}:\n  {why}") from None
-        if misfits:
-            raise Misfit("\n".join(f"The part {part} does not fit {self.tree}:\n  {why}"
-                                   for part, why in misfits.items()),
-                         [part for part in parts if part not in misfits])
-        return steps
+        return plan
 
-    def commit_series(self, parts: list[str]) -> None:
-        steps = self.plan(parts)
+    def fits(self, part: str) -> bool:
+        return not self.plan([part]).misfits
+
+    def commit_series(self, chosen: list[str]) -> list[str]:
+        """The @chosen parts, or else all that fit.  Returns them."""
+        misfits = self.plan(chosen or list(PARTS)).misfits
+        parts = [part for part in chosen or PARTS if part not in misfits]
+        if misfits and chosen:
+            raise Misfit("\n".join(misfits.values()), parts)
+        plan = self.plan(parts)
+        for remark in *(f"{why}\n  So it is left out." for why in misfits.values()), *plan.remarks:
+            print(remark, file=sys.stderr)
+
         self.commit("The tree")
         sources = Sources(self.tree, self.version)
         added: dict[str, Path] = {}
-        for patch, texts in steps.items():
+        for patch, texts in plan.steps.items():
             self.patches.append(patch)
             added |= patch.added
             sources.withheld = {option for other in PATCHES if other not in self.patches
                                 for option, in other.notes("option")}
             self.write(texts | {name: sources.text(file) for name, file in added.items()})
-            self.commit(patch.message)
+            # Yocto wants this line, and a mailing list does not.
+            status = os.environ.get("UPSTREAM_STATUS")
+            self.commit(patch.message + (f"\n\nUpstream-Status: {status}" if status else ""))
+        return parts
 
     def format_patches(self, folder: Path, parts: list[str]) -> None:
         """With a cover letter, and quilt's list of the others."""

@@ -3,7 +3,6 @@
 
 import re
 import shutil
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -14,9 +13,11 @@ from base.process import attempt, run
 from vm import kernels
 from vm.kernels import ADD_TO_KERNEL
 
-from . import install
+from . import add_to_kernel_edits, install
 from .results import Suite, require
 from .series import linked, state, write
+
+OLD_PARTS = "vector bpf kunit docs casefold nls vfat exfat ntfs3".split()
 
 
 def check_script(series: str) -> None:
@@ -31,7 +32,7 @@ def check_script(series: str) -> None:
         victim.unlink()
         victim.write_text("int other;\n")
         before = state(tree)
-        status, output = attempt(ADD_TO_KERNEL, tree)
+        status, output = attempt(ADD_TO_KERNEL, tree, "vfat", "exfat")
         require(status and "exfat/namei.c" in output, f"no refusal: {output}")
         require(state(tree) == before, "a refused tree was changed")
 
@@ -83,44 +84,45 @@ def same_trees(one: Path, other: Path, *options: str) -> None:
 
 
 def check_upgrade(version: str) -> None:
-    """Both the tree itself and a clone of it, which lacks what .gitignore drops."""
-    with linked("6.12") as new, linked("6.12") as upgraded:
-        run(ADD_TO_KERNEL, new)
-        old = install.unpack_release(version, new.parent) if version in install.RELEASES \
+    """Old records cannot show an edit, so the files that they list are kept."""
+    with linked("6.12") as new, linked("6.12") as tree:
+        is_release = version in install.RELEASES
+        old = install.unpack_release(version, new.parent) if is_release \
             else other_version(new.parent)
-        for is_clone in (False, True):
-            run("sh", old / "tools/add-to-kernel.sh", upgraded)
-            if is_clone:
-                drop_ignored(upgraded)
-            run(ADD_TO_KERNEL, upgraded)
-            same_trees(upgraded, new)
-            run(ADD_TO_KERNEL, "--remove", upgraded)
-            same_trees(upgraded, kernels.source("6.12"))
+        for words in ([tree], ["--remove", tree]):
+            run("sh", old / "tools/add-to-kernel.sh", tree, *OLD_PARTS * (not is_release))
+            if is_release:
+                edit(tree / "lib/utf8lookup/utf8lookup.c", "SPDX", "Edited SPDX")
+            output = run(ADD_TO_KERNEL, *words)
+            if is_release:
+                kept = Path(re.findall(r"are kept in (.*)\.", output)[0])
+                require("Edited" in (kept / "lib/utf8lookup/utf8lookup.c").read_text(), output)
+                shutil.rmtree(kept)
+            if words == [tree]:
+                run(ADD_TO_KERNEL, new, *OLD_PARTS)
+                same_trees(tree, new)
+                run(ADD_TO_KERNEL, "--remove", tree)
+            same_trees(tree, kernels.source("6.12"))
 
 
-def same_as_the_series(*parts: str) -> None:
-    """A tree that took the series by hand gains only the record of it."""
+def without_a_record(version: str) -> None:
+    """A clone lacks what .gitignore drops.  The message's step has to work."""
+    with linked("6.12") as tree:
+        run("sh", install.unpack_release(version, tree.parent) / "tools/add-to-kernel.sh", tree)
+        drop_ignored(tree)
+        refused("--remove with the add-to-kernel.sh of utf8lookup 1.5.0", ADD_TO_KERNEL, tree)
+        shutil.rmtree(tree.with_name("old"))
+        run("sh", install.unpack_release("1.5.0", tree.parent) / "tools/add-to-kernel.sh",
+            "--remove", tree)
+        run(ADD_TO_KERNEL, tree)
+
+
+def same_as_the_series() -> None:
     with linked("6.12") as by_hand, linked("6.12") as tree:
-        for patch in write(by_hand, by_hand.with_name("series"), *parts)[1:]:
+        for patch in write(by_hand, by_hand.with_name("series"))[1:]:
             run("patch", "-p1", "-i", patch, cwd=by_hand)
-        run(ADD_TO_KERNEL, tree, *parts)
+        run(ADD_TO_KERNEL, tree)
         same_trees(by_hand, tree, "--exclude=given")
-        run(ADD_TO_KERNEL, by_hand)
-        same_trees(by_hand, tree)
-
-
-def killed_midway() -> None:
-    with linked("6.12") as whole:
-        run(ADD_TO_KERNEL, whole)
-        for count in (1, 2, 30):
-            with linked("6.12") as tree:
-                # Without -f, the renames of git do not count.
-                require(attempt("strace", "-o", "/dev/null", "-e",
-                                f"inject=/^rename:signal=KILL:when={count}", "env",
-                                f"PYTHONPATH={ROOT}/tools", sys.executable, "-B", "-m", "series",
-                                "apply", tree)[0], "it was not killed")
-                run(ADD_TO_KERNEL, tree)
-                same_trees(whole, tree)
 
 
 def edit(file: Path, old: str, new: str) -> None:
@@ -150,9 +152,9 @@ def never_twice() -> None:
         require(hash_c.read_text() == merged, "the tree's own copy of the patch was touched")
 
         edit(hash_c, "Nearly every folding fits", "Most foldings fit")
-        refused('seems to have a version of "ext4: fold', ADD_TO_KERNEL, tree)
+        refused('seems to have a version of "ext4: fold', ADD_TO_KERNEL, tree, "casefold")
         hash_c.write_text((kernels.source("6.12") / "fs/ext4/hash.c").read_text() * 2)
-        refused("fs/ext4/hash.c.* are ambiguous", ADD_TO_KERNEL, tree)
+        refused("fs/ext4/hash.c.* are ambiguous", ADD_TO_KERNEL, tree, "casefold")
 
 
 def without_the_attribute() -> None:
@@ -172,27 +174,15 @@ def forgotten_source() -> None:
         refused("utf8lookup_new.c: no file", "sh", copy / "tools/add-to-kernel.sh", tree)
 
 
-def edited_since() -> None:
-    """Lines of ours that the owner has changed are neither lost nor left to dangle."""
-    with linked("6.12") as tree:
-        run(ADD_TO_KERNEL, tree, "nls")
-        edit(tree / "fs/nls/nls_base.c", "A full output ends", "Note: a full output ends")
-        for reason in ("cannot be reversed", "nls_base.c would still use"):
-            before = state(tree)
-            refused(reason, ADD_TO_KERNEL, "--remove", tree)
-            require(state(tree) == before, "a refused tree was changed")
-            shutil.rmtree(tree / "lib/utf8lookup/given", ignore_errors=True)
-
-
 def jobs() -> Suite:
     for series in ("6.1", "6.12", "7.3"):
         yield f"add-to-kernel.sh on {series}", partial(check_script, series)
-    for version in (*install.RELEASES, "unknown"):
+    # The first three are the versions 1 to 3 of the record.
+    for version in ("1.2.0", "1.4.0", "1.5.0", "1.3.0", "unknown"):
         yield f"add-to-kernel.sh over version {version}", partial(check_upgrade, version)
+    yield "a clone without a usable record", partial(without_a_record, "1.4.0")
     yield "add-to-kernel.sh applies the series", same_as_the_series
-    yield "and finds the parts of one", partial(same_as_the_series, "kunit", "vfat")
-    yield "add-to-kernel.sh after it was killed", killed_midway
+    yield from add_to_kernel_edits.jobs()
     yield "no patch lands twice, or in the wrong place", never_twice
     yield "a tree without __uninitialized", without_the_attribute
     yield "a source that no patch copies", forgotten_source
-    yield "a tree whose owner has edited our lines", edited_since

@@ -24,7 +24,6 @@ def as_modules() -> list[Result]:
     # QEMU has no AVX-512, and a stale option must not keep the module from loading.
     console = guest.boot(
         kernel, """
-            insmod /utf8_lookup_utf16.ko
             insmod /nls_base.ko
             insmod /utf8_lookup.ko impl=avx512
             dmesg | grep 'impl=avx512 .* usable: avx2'
@@ -86,8 +85,8 @@ def built_in_with_bad_impl() -> None:
 def in_tree() -> Suite:
     yield from add_to_kernel.jobs()
     yield "as modules in 6.1", as_modules
-    yield "the manual's examples in that kernel", lambda: manual.run_examples(modular(), *(
-        modular().kdir / f"lib/utf8lookup/utf8_lookup{name}.ko" for name in ("_utf16", "")))
+    yield "the manual's examples in that kernel", lambda: manual.run_examples(
+        modular(), modular().kdir / "lib/utf8lookup/utf8_lookup.ko")
     yield "make and DKMS leave a patched kernel alone", partial(
         install.patched_kernel, modular)
     yield "built into 7.3, with tmpfs", built_in

@@ -16,7 +16,7 @@ from .installs import Scratch, scratch
 from .results import Skip, Suite, require
 
 RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac", "1.3.0": "4ee14c0",
-            "1.4.0": "e6a30f0"}
+            "1.4.0": "e6a30f0", "1.5.0": "3ef3b2d"}
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
 FILES = {"utf8_lookup.ko", "utf8lookup.h", "Module.symvers"}
 OPTIONAL = {"utf8_lookup_bpf.ko", "utf8_lookup_casefold.ko"}

@@ -33,7 +33,7 @@ from series.stage import Stage
 stage = Stage(*map(pathlib.Path, sys.argv[1:]))
 for count in range(len(PARTS) + 1):
     for parts in itertools.combinations(PARTS, count):
-        assert [*stage.plan([*parts])] == patches_of(parts), parts
+        assert [*stage.plan([*parts]).steps] == patches_of(parts), parts
 """
 # The symbols of ours that each choice has, of these
 SYMBOLS = {"utf8_lookup_to_utf16", "utf8_lookup_validate", "utf8_lookup_avx2_prefix"}
@@ -87,11 +87,17 @@ def vendors_tree() -> None:
 
         refused("no part fat.*: vector bpf kunit docs casefold nls vfat exfat ntfs3",
                 ADD_TO_KERNEL, tree, "fat")
-        status, output = attempt(ADD_TO_KERNEL, tree)
+        status, output = attempt(ADD_TO_KERNEL, tree, "docs", "nls", "exfat")
         require(status and sorted(re.findall(r"part (\w+) does not fit", output)) ==
                 ["docs", "exfat"], output)
         run(*shlex.split(re.findall(r"tools/add-to-kernel.sh .*", output)[0]), cwd=ROOT)
-        require("is up to date" in run(ADD_TO_KERNEL, tree), "an update changed its parts")
+        output = run(ADD_TO_KERNEL, tree)
+        require(re.search("is up to date.\nIt could also take: vector bpf kunit casefold vfat ntfs3",
+                          output), output)
+        run(ADD_TO_KERNEL, "--remove", tree)
+        output = run(ADD_TO_KERNEL, tree)
+        require(output.count("So it is left out") == 2 and
+                "parts: vector bpf kunit casefold nls vfat ntfs3" in output, output)
 
         run(ADD_TO_KERNEL, tree, "vfat")
         require("is up to date" in run(ADD_TO_KERNEL, tree) and

@@ -3,6 +3,7 @@
 
 import os
 import re
+import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -10,11 +11,12 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from base import manual
 from base.cache import CACHE, locked
 from base.paths import BUILD, ROOT
 from base.process import JOBS, attempt, run
 from vm import kernels
-from vm.kernels import ARM64, ARMHF, X86_64, Arch
+from vm.kernels import ADD_TO_KERNEL, ARM64, ARMHF, X86_64, Arch
 
 from . import install
 from .results import Suite, require
@@ -137,6 +139,31 @@ def nls_alone() -> None:
         require(re.search("(?m)^CONFIG_UTF8_LOOKUP_UTF16=", config), "the conversions are missing")
 
 
+def no_new_question() -> None:
+    """A complete configuration of the stock tree, with the manual's lines for the parts."""
+    block = manual.block_with("filesystems", "is not set")
+    lines = re.findall(r"(?m)^# For ([\w ]+)\n(.*)", block)
+    wanted = [*kernels.options_of(X86_64, "bpf", "kunit"), "CONFIG_NLS=m"]
+    with linked("6.12") as tree:
+        output = tree.with_name("output")
+        output.mkdir()
+        make: list[object] = ["make", "-s", "-C", tree, f"O={output}"]
+        for options in (wanted, [*wanted, "CONFIG_UNICODE=y"]):
+            run(ADD_TO_KERNEL, "--remove", tree)
+            kernels.configure(make, output, options)
+            complete = (output / ".config").read_text()
+            for parts in (["nls"], ["bpf", "casefold"], ["kunit", "vector"], []):
+                run(ADD_TO_KERNEL, "--remove", tree)
+                has = re.findall("parts: (.*)", run(ADD_TO_KERNEL, tree, *parts))[0].split()
+                (output / ".config").write_text(complete + "".join(
+                    f"{line}\n" for words, line in lines
+                    if set(words.split()) <= {"any", "part", "with", *has}))
+                require(not (questions := run(*make, "listnewconfig")), f"{parts}: {questions}")
+            run(*make, "olddefconfig")
+            require("CONFIG_UTF8_LOOKUP_UTF16=y" in (output / ".config").read_text(),
+                    "nls_base.ko would need another module")
+
+
 def through_make() -> None:
     def make(*settings: str, **environment: str) -> tuple[int, str]:
         return attempt("make", "-s", "series", *settings, cwd=ROOT,
@@ -157,10 +184,15 @@ def through_make() -> None:
         require("From: Test <test@example.org>" in last and "\n+++ b/fs/" in last and
                 "Signed-off-by" not in last, last)
 
+        require("Upstream-Status" not in last, last)
+        make(f"KSRC={tree}", *shlex.split(manual.block_with("filesystems", "UPSTREAM_STATUS"))[3:])
+        require(all("\n\nUpstream-Status: Pending\n---\n" in (folder / name).read_text()
+                    for name in (folder / "series").read_text().split()), "no Upstream-Status")
+
         victim = tree / "fs/exfat/namei.c"
         victim.unlink()
         for reason in ("no such file", "does not apply"):
-            status, output = make(f"KSRC={tree}")
+            status, output = make(f"KSRC={tree}", "PARTS=exfat")
             require(status and re.search(f"fs/exfat/namei.c.*{reason}", output), output)
             require(not folder.exists(), "a series was left behind")
             victim.write_text("int other;\n")
@@ -189,7 +221,7 @@ def carried_forward() -> None:
     """The library's files, as written for the oldest tree, have to build in the newest."""
     with linked(VERSIONS[0]) as old, linked(VERSIONS[-1]) as new:
         for tree in (old, new):
-            run("sh", kernels.ADD_TO_KERNEL, tree)
+            run("sh", ADD_TO_KERNEL, tree)
         run("cp", "-r", "--remove-destination", old / "lib/utf8lookup", new / "lib")
         output = new.with_name("output")
         defined = build_objects(new, output, ARM64, kernels.options_of(ARM64, "fs") + EVERYTHING)
@@ -227,6 +259,7 @@ def cross_build(arch: Arch, *options: str) -> None:
 def series() -> Suite:
     yield "make series: its author, and trees that do not fit", through_make
     yield "a kernel with NLS alone", nls_alone
+    yield "a complete configuration gets no question", no_new_question
     yield "the same bytes each time, and quilt's list", for_distributions
     yield "written for 6.1, built in 7.3", carried_forward
     yield "vfat's stack on 32-bit arm", fat_frame
