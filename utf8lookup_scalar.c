@@ -5,6 +5,9 @@
  */
 
 #include <linux/kernel.h>
+#ifdef CONFIG_X86_64
+#include <asm/cpufeature.h>
+#endif
 
 #include "utf8lookup_internal.h"
 #include "utf8lookup_machine.h"
@@ -27,7 +30,7 @@
 #define LAST_RUN	256
 
 /* The bytes of a block, ORed into one word. */
-static __always_inline u64 fold_block(const u8 *p)
+static __always_inline u64 or_of_block(const u8 *p)
 {
 	return word_at(p) | word_at(p + 8) | word_at(p + 16) | word_at(p + 24);
 }
@@ -37,10 +40,10 @@ static __always_inline size_t skip_ascii(const u8 *p, size_t len, size_t pos)
 {
 	if (len > LAST_RUN) {
 		while (pos < len - 2 * BLOCK &&
-		       is_ascii(fold_block(p + pos) | fold_block(p + pos + BLOCK)))
+		       is_ascii(or_of_block(p + pos) | or_of_block(p + pos + BLOCK)))
 			pos += 2 * BLOCK;
 	}
-	while (pos < len - BLOCK && is_ascii(fold_block(p + pos)))
+	while (pos < len - BLOCK && is_ascii(or_of_block(p + pos)))
 		pos += BLOCK;
 	return pos;
 }
@@ -136,9 +139,32 @@ static __always_inline bool two_byte_text(struct head *h, const u8 *p, size_t le
 	}
 }
 
-static __always_inline u32 step_4(u32 state, const u8 *p)
+/*
+ * A step is a shift by a register, which takes Intel's cores several operations.  BMI2's SHRX
+ * takes one, and needs no FPU.  So the state machine's loops exist twice, for a constant @bmi2.
+ */
+#if defined(CONFIG_X86_64) && !defined(CONFIG_UML)
+#define cpu_has_bmi2()	cpu_feature_enabled(X86_FEATURE_BMI2)
+
+static __always_inline u32 step_with_bmi2(u32 state, u8 byte)
 {
-	return step(step(step(step(state, p[0]), p[1]), p[2]), p[3]);
+	asm("shrx %2, %1, %0" : "=r" (state) : "m" (transitions[byte]), "r" (state));
+	return state;
+}
+#else
+#define cpu_has_bmi2()	false
+#define step_with_bmi2	step
+#endif
+
+static __always_inline u32 step_1(u32 state, u8 byte, bool bmi2)
+{
+	return bmi2 ? step_with_bmi2(state, byte) : step(state, byte);
+}
+
+static __always_inline u32 step_4(u32 state, const u8 *p, bool bmi2)
+{
+	state = step_1(step_1(state, p[0], bmi2), p[1], bmi2);
+	return step_1(step_1(state, p[2], bmi2), p[3], bmi2);
 }
 
 /*
@@ -146,7 +172,7 @@ static __always_inline u32 step_4(u32 state, const u8 *p)
  * over half of the bytes.  The halves overlap, so that the second machine has found
  * the start of a character before the first one stops.
  */
-static __always_inline u32 run_machine(const u8 *p, size_t len)
+static __always_inline u32 run_machine(const u8 *p, size_t len, bool bmi2)
 {
 	size_t steps = round_up(len + UTF8_MAX_BYTES, 8) / 2, i;
 	u32 first = ACCEPT, second = SEEK;
@@ -154,15 +180,15 @@ static __always_inline u32 run_machine(const u8 *p, size_t len)
 
 	if (len < 8) {
 		for (i = 0; i < len; i++)
-			first = step(first, p[i]);
+			first = step_1(first, p[i], bmi2);
 		return first;
 	}
 
 	second_half = p + len - steps;
 	end = p + len;
 	do {
-		first = step_4(first, p);
-		second = step_4(second, second_half);
+		first = step_4(first, p, bmi2);
+		second = step_4(second, second_half, bmi2);
 		p += 4;
 		second_half += 4;
 	} while (second_half < end);
@@ -172,28 +198,35 @@ static __always_inline u32 run_machine(const u8 *p, size_t len)
 /* Returns @len or 0.  Out of line, so that other names do not pay for its stack frame. */
 static noinline size_t machine_prefix(const u8 *p, size_t len)
 {
-	return state_is(run_machine(p, len), ACCEPT) ? len : 0;
+	u32 state = cpu_has_bmi2() ? run_machine(p, len, true) : run_machine(p, len, false);
+
+	return state_is(state, ACCEPT) ? len : 0;
 }
 
 /* For text with much ASCII: one state machine, which takes a block of ASCII in one step. */
-static noinline size_t sparse_prefix(const u8 *p, size_t len)
+static __always_inline size_t run_sparse(const u8 *p, size_t len, bool bmi2)
 {
 	u32 state = ACCEPT;
 	size_t pos, i;
 
 	for (pos = 0; pos + BLOCK <= len; pos += BLOCK) {
-		if (is_ascii(fold_block(p + pos))) {
-			state = step(state, 0);
+		if (is_ascii(or_of_block(p + pos))) {
+			state = step_1(state, 0, bmi2);
 			continue;
 		}
 #pragma GCC unroll 32
 		for (i = 0; i < BLOCK; i++) {
-			state = step(state, p[pos + i]);
+			state = step_1(state, p[pos + i], bmi2);
 			/* Without this barrier the compiler loads all rows first, and spills. */
 			OPTIMIZER_HIDE_VAR(state);
 		}
 	}
 	return state_is(state, REJECT) ? 0 : whole_characters(p, pos);
+}
+
+static noinline size_t sparse_prefix(const u8 *p, size_t len)
+{
+	return cpu_has_bmi2() ? run_sparse(p, len, true) : run_sparse(p, len, false);
 }
 
 /* A span with characters of 3 or 4 bytes.  Two samples tell whether it has ASCII to skip. */
@@ -209,7 +242,7 @@ static __always_inline size_t tail_prefix(const u8 *p, size_t len, size_t pos)
 {
 	struct head head;
 
-	if (len - pos <= BLOCK && is_ascii(fold_block(p + len - BLOCK)))
+	if (len - pos <= BLOCK && is_ascii(or_of_block(p + len - BLOCK)))
 		return len;
 	if (len - pos >= 4) {
 		load_head(&head, p + pos, len - pos);
@@ -224,7 +257,7 @@ static noinline size_t blocks_prefix(const u8 *p, size_t len)
 	size_t pos = 0, span = MAX_SPAN, valid;
 
 	while (len - pos > BLOCK) {
-		if (is_ascii(fold_block(p + pos))) {
+		if (is_ascii(or_of_block(p + pos))) {
 			pos = skip_ascii(p, len, pos + BLOCK);
 		} else if (len - pos <= LAST_RUN) {
 			break;

@@ -11,6 +11,7 @@
  *   vec			a vector of bytes
  *   BLOCK_VECS			the vectors in a block, for which one check is chosen; even
  *   NARROW_CHECKS		whether choosing a check for each block pays at this width
+ *   STRETCHES			whether stretches and prefetching pay on this CPU
  *   vec_load(p)		load a vector from any address
  *   vec_load_pair(p, pair)	load two vectors; returns the address after them
  *   vec_table(bytes)		a table of 16 entries, ready for lookups
@@ -25,6 +26,8 @@
  *   vec_flip_from(v, w, bound)	v, but negated or inverted, whichever is quicker,
  *				where the byte of w reaches a constant
  *   vec_is_ascii(v)		whether every byte is below 0x80
+ *   vec_shift_in(bits, v, bound)
+ *				bits << 1, plus 1 unless every byte is below a constant
  *   vec_all_below(v, bound)	whether every byte is below a constant
  *   vec_is_zero(v)		whether every byte is 0
  *   VEC_MARK			0x80 or 0x01, whichever suits vec_unmark()
@@ -35,7 +38,9 @@
  *   vec_leave()			whatever has to follow the last vector operation
  */
 
+#include <linux/bitops.h>
 #include <linux/build_bug.h>
+#include <linux/kernel.h>
 #include <linux/sizes.h>
 
 #include "utf8lookup_internal.h"
@@ -258,7 +263,7 @@ static __always_inline vec largest_byte(const u8 *p)
 }
 
 /* The bytes of a block, ORed into one vector. */
-static __always_inline vec fold_block(const u8 *p)
+static __always_inline vec or_of_block(const u8 *p)
 {
 	vec bytes = vec_load(p);
 	unsigned int i;
@@ -269,8 +274,44 @@ static __always_inline vec fold_block(const u8 *p)
 	return bytes;
 }
 
-/* Step over the blocks of two-byte text at @p.  NULL if one is invalid. */
-static __always_inline const u8 *skip_two_byte_text(const u8 *p, const u8 *last_block)
+/* What a block's check is chosen by.  A character may start in the bytes before the block. */
+static __always_inline vec summary_of(const u8 *p)
+{
+	return NARROW_CHECKS ? largest_byte(p) : or_of_block(p) | vec_load(p - 1);
+}
+
+/*
+ * That completes the checks.  The rest of this file chooses one for each block.  Errors are
+ * collected in a vector, which is tested once at the end.
+ */
+
+/* A branch, since a result that went from block to block might have to go through memory. */
+static __always_inline void add_misfits(vec *errors, vec worst)
+{
+	if (unlikely(!vec_all_below(worst, MISFIT)))
+		*errors |= 1;
+}
+
+/* Only for the slower checks: in the quicker loops it costs more than it saves. */
+static __always_inline void prefetch_block(const u8 *p, const u8 *last_block)
+{
+	if (STRETCHES && p <= last_block) {
+		__builtin_prefetch(p);
+		if (BLOCK > 64)
+			__builtin_prefetch(p + 64);
+	}
+}
+
+static __always_inline const u8 *skip_ascii(const u8 *p, const u8 *last_block)
+{
+	while (p <= last_block && vec_is_ascii(or_of_block(p)))
+		p += BLOCK;
+	return p;
+}
+
+/* Check the blocks of two-byte text at @p.  Returns the first of another kind. */
+static __always_inline const u8 *check_two_byte_text(const u8 *p, const u8 *last_block,
+						     vec *errors)
 {
 	vec worst = { 0 };
 
@@ -281,16 +322,148 @@ static __always_inline const u8 *skip_two_byte_text(const u8 *p, const u8 *last_
 			break;
 		worst = vec_max(worst, two_byte_block(p));
 	}
-	return vec_all_below(worst, MISFIT) ? p : NULL;
+	add_misfits(errors, worst);
+	return p;
+}
+
+/* Choose a check for one block after another.  Returns the first that is ASCII. */
+static __always_inline const u8 *check_blocks(const u8 *p, const u8 *last_block,
+					      struct constants *c, vec *errors)
+{
+	while (p <= last_block) {
+		vec summary = summary_of(p);
+		/* Testing this first means that no kind of block needs more than two tests. */
+		bool wide = NARROW_CHECKS && !vec_all_below(summary, 0xe0);
+
+		if (!wide && vec_is_ascii(summary))
+			break;
+		if (NARROW_CHECKS && !wide) {
+			add_misfits(errors, two_byte_block(p));
+			p = check_two_byte_text(p + BLOCK, last_block, errors);
+		} else if (NARROW_CHECKS && vec_all_below(summary, 0xf0)) {
+			add_misfits(errors, three_byte_block(p));
+			prefetch_block(p + SZ_2K, last_block);
+			p += BLOCK;
+		} else {
+			if (NARROW_CHECKS)
+				load_constants(c);
+			/*
+			 * Four-byte characters come in runs.  If the next block's first
+			 * vector has one, stay here rather than compute largest_byte().
+			 */
+			do {
+				*errors = general_block(c, p, *errors);
+				prefetch_block(p + SZ_2K, last_block);
+				p += BLOCK;
+			} while (NARROW_CHECKS && p <= last_block &&
+				 !vec_all_below(vec_load(p), 0xf0));
+		}
+	}
+	return p;
+}
+
+/*
+ * Where ASCII and other text alternate, as in a web page, the branches of check_blocks() are
+ * often mispredicted.  Such text is taken in stretches: a first pass sorts their blocks,
+ * without a branch on the data, and a second has one loop for each check.
+ */
+#define MIN_STRETCH	(8 * BLOCK)
+#define MAX_STRETCH	(32 * BLOCK)
+/* Two runs of ASCII that end this close together are a sign of such text. */
+#define CLOSE		(7 * BLOCK)
+/* One is too little, or a text with a few accents would pay for stretches. */
+#define SIGNS_NEEDED	2
+
+struct stretch {
+	const u8 *last;
+	/* The blocks for the two-byte check, and for a slower one.  Bit 0 is the last block. */
+	u32 narrow, wide;
+	vec largest;
+	/* The next block to prefetch */
+	const u8 *ahead;
+};
+
+static __always_inline struct stretch sort_blocks(const u8 *p, const u8 *last_block)
+{
+	size_t reach = min_t(size_t, round_down(last_block - p, BLOCK), MAX_STRETCH - BLOCK);
+	struct stretch s = { .last = p + reach, .ahead = p + reach + BLOCK };
+	u32 not_ascii = 0;
+
+	for (; p <= s.last; p += BLOCK) {
+		vec summary = summary_of(p);
+
+		not_ascii = vec_shift_in(not_ascii, summary, 0x80);
+		s.wide = NARROW_CHECKS ? vec_shift_in(s.wide, summary, 0xe0) : not_ascii;
+		s.largest = vec_max(s.largest, summary);
+	}
+	s.narrow = not_ascii & ~s.wide;
+	return s;
+}
+
+/* Whether the kind of block changes more than twice.  If not, branches do as well. */
+static __always_inline bool alternates(const struct stretch *s)
+{
+	u32 changes = ((s->narrow ^ s->narrow << 1) | (s->wide ^ s->wide << 1)) >> 1;
+
+	changes &= changes - 1;
+	return changes & (changes - 1);
+}
+
+/* Take one of @blocks.  While it is checked, two of the next stretch are fetched. */
+static __always_inline const u8 *take_block(struct stretch *s, u32 *blocks, const u8 *last_block)
+{
+	const u8 *p = s->last - __ffs(*blocks) * BLOCK;
+
+	*blocks &= *blocks - 1;
+	prefetch_block(s->ahead, last_block);
+	prefetch_block(s->ahead + BLOCK, last_block);
+	s->ahead += 2 * BLOCK;
+	return p;
+}
+
+static __always_inline void check_sorted(struct stretch s, const u8 *last_block,
+					 struct constants *c, vec *errors)
+{
+	vec worst = { 0 };
+
+	while (NARROW_CHECKS && s.narrow)
+		worst = vec_max(worst, two_byte_block(take_block(&s, &s.narrow, last_block)));
+	if (NARROW_CHECKS && vec_all_below(s.largest, 0xf0)) {
+		while (s.wide)
+			worst = vec_max(worst,
+					three_byte_block(take_block(&s, &s.wide, last_block)));
+	}
+	add_misfits(errors, worst);
+	if (!s.wide)
+		return;
+	if (NARROW_CHECKS)
+		load_constants(c);
+	while (s.wide)
+		*errors = general_block(c, take_block(&s, &s.wide, last_block), *errors);
+}
+
+/* Check stretches for as long as they alternate.  Returns the block after them. */
+static __always_inline const u8 *check_stretches(const u8 *p, const u8 *last_block,
+						 struct constants *c, vec *errors)
+{
+	while (p + MIN_STRETCH - BLOCK <= last_block) {
+		struct stretch s = sort_blocks(p, last_block);
+
+		check_sorted(s, last_block, c, errors);
+		p = s.last + BLOCK;
+		if (!alternates(&s))
+			break;
+	}
+	return p;
 }
 
 /* Returns 0 if there is an error, and otherwise @len less any truncated last character. */
 static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 {
-	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
+	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len, *close_until = start;
 	const u8 *last_block = end - BLOCK;
+	unsigned int signs = SIGNS_NEEDED;
 	struct constants c;
-	/* Tested only at the end, since a test in each block would slow the loop down. */
 	vec errors = { 0 };
 
 	BUILD_BUG_ON(SIMD_MIN < UTF8_MAX_BYTES + VEC || SIMD_MIN < BLOCK);
@@ -303,46 +476,17 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 	p += VEC - (unsigned long)p % VEC;
 
 	/* Even without a choice for each block, a long input may start with the two-byte check. */
-	if (!NARROW_CHECKS && len >= SZ_4K) {
-		p = skip_two_byte_text(p, last_block);
-		if (!p)
-			return 0;
-	}
+	if (!NARROW_CHECKS && len >= SZ_4K)
+		p = check_two_byte_text(p, last_block, &errors);
 
-	while (p <= last_block) {
-		/* The bytes before the block count too, since a character may start there. */
-		vec largest = NARROW_CHECKS ? largest_byte(p) : fold_block(p) | vec_load(p - 1);
-		/* Testing this first means that no kind of block needs more than two tests. */
-		bool wide = NARROW_CHECKS && !vec_all_below(largest, 0xe0);
-
-		if (!wide && vec_is_ascii(largest)) {
-			do {
-				p += BLOCK;
-				if (p > last_block &&
-				    vec_is_zero((fold_block(last_block) & 0x80) | errors))
-					return len;
-			} while (p <= last_block && vec_is_ascii(fold_block(p)));
-		} else if (NARROW_CHECKS && !wide) {
-			if (unlikely(!vec_all_below(two_byte_block(p), MISFIT)))
-				return 0;
-			p += BLOCK;
-		} else if (NARROW_CHECKS && vec_all_below(largest, 0xf0)) {
-			if (unlikely(!vec_all_below(three_byte_block(p), MISFIT)))
-				return 0;
-			p += BLOCK;
-		} else {
-			if (NARROW_CHECKS)
-				load_constants(&c);
-			/*
-			 * Four-byte characters come in runs.  If the next block's first
-			 * vector has one, stay here rather than compute largest_byte().
-			 */
-			do {
-				errors = general_block(&c, p, errors);
-				p += BLOCK;
-			} while (NARROW_CHECKS && p <= last_block &&
-				 !vec_all_below(vec_load(p), 0xf0));
-		}
+	while ((p = check_blocks(p, last_block, &c, &errors)) <= last_block) {
+		p = skip_ascii(p + BLOCK, last_block);
+		if (p > last_block && vec_is_zero((or_of_block(last_block) & 0x80) | errors))
+			return len;
+		signs = p <= close_until ? signs + 1 : signs / 2;
+		if (STRETCHES && signs >= SIGNS_NEEDED)
+			p = check_stretches(p, last_block, &c, &errors);
+		close_until = p + CLOSE;
 	}
 
 	load_constants(&c);

@@ -151,6 +151,28 @@ static void test_edges_in_ascii(struct kunit *test)
 	}
 }
 
+/* Text that alternates with ASCII is taken in stretches.  An error in any block has to show. */
+static void test_alternating(struct kunit *test)
+{
+	struct probe *probe = utf8_probe_new(test, SZ_8K);
+	u8 *p = probe->buf;
+	size_t size, pos;
+
+	for_each_impl() {
+		for (size = 2; size <= UTF8_MAX_BYTES; size++) {
+			memset(p, 'a', SZ_8K);
+			for (pos = 40; pos < SZ_8K; pos += 5 * 64)
+				memcpy(p + pos, utf8_probe_texts[size - 1], size);
+			utf8_probe_assert(test, probe, p, SZ_8K, valid_to(SZ_8K));
+			for (pos = 63; pos < SZ_8K - 1; pos += 64) {
+				p[pos] = utf8_probe_texts[size - 1][0];
+				utf8_probe_assert(test, probe, p, SZ_8K, ERROR(pos, 1, TOO_SHORT));
+				p[pos] = 'a';
+			}
+		}
+	}
+}
+
 static void test_sections(struct kunit *test)
 {
 	struct probe *probe = utf8_probe_new(test, SZ_128K);
@@ -302,6 +324,7 @@ static struct kunit_case api_cases[] = {
 	KUNIT_CASE(test_strerror),
 	KUNIT_CASE(test_guard_pages),
 	KUNIT_CASE(test_edges_in_ascii),
+	KUNIT_CASE(test_alternating),
 	KUNIT_CASE(test_sections),
 	KUNIT_CASE(test_thresholds),
 	KUNIT_CASE_PARAM(test_stream_cuts, ending_gen_params),

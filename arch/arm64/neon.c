@@ -8,6 +8,8 @@
 #define VEC_MARK	0x01
 #define BLOCK_VECS	8
 #define NARROW_CHECKS	true
+/* They take more instructions, and nobody has timed what they save. */
+#define STRETCHES	false
 
 typedef u8 vec __attribute__((vector_size(16)));
 typedef vec unaligned_vec __aligned(1);
@@ -111,6 +113,8 @@ static __always_inline bool vec_all_below(vec v, u8 bound)
 	asm("fmov %w0, %s1" : "=r" (largest) : "w" (v));
 	return largest < bound;
 }
+
+#define vec_shift_in(bits, v, bound) ((bits) << 1 | !vec_all_below(v, bound))
 
 static __always_inline bool vec_is_zero(vec v)
 {

@@ -39,6 +39,16 @@ static __always_inline bool vec_is_ascii(vec v)
 	return ascii;
 }
 
+/* Shift in a 1 unless @v is ASCII.  NEG sets the carry unless its operand is 0. */
+static __always_inline u32 vec_shift_in_top(u32 bits, vec v)
+{
+	u64 top_bits;
+
+	asm("vpmovb2m %2, %%k1; kmovq %%k1, %1; neg %1; adc %0, %0"
+	    : "+r" (bits), "=&r" (top_bits) : "v" (v) : "k1");
+	return bits;
+}
+
 static __always_inline bool vec_is_zero(vec v)
 {
 	bool zero;

@@ -36,6 +36,15 @@ static __always_inline bool vec_is_ascii(vec v)
 	return !top_bits;
 }
 
+/* Shift in a 1 unless @v is ASCII.  NEG sets the carry unless its operand is 0. */
+static __always_inline u32 vec_shift_in_top(u32 bits, vec v)
+{
+	u32 top_bits;
+
+	asm("pmovmskb %2, %1; neg %1; adc %0, %0" : "+r" (bits), "=&r" (top_bits) : "x" (v));
+	return bits;
+}
+
 static __always_inline bool vec_is_zero(vec v)
 {
 	/* There is no ptest yet: carry every set bit to the top of its byte. */

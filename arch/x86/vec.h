@@ -7,6 +7,7 @@
 #include <linux/types.h>
 
 #define VEC_MARK	0x80
+#define STRETCHES	true
 
 typedef u8 vec __attribute__((vector_size(VEC_BYTES)));
 typedef vec unaligned_vec __aligned(1);
@@ -56,6 +57,8 @@ static __always_inline vec vec_reaches(vec v, u8 bound)
 }
 
 #define vec_all_below(v, bound) vec_is_ascii(vec_reaches(v, bound))
+#define vec_shift_in(bits, v, bound) \
+	vec_shift_in_top(bits, (bound) == 0x80 ? (v) : vec_reaches(v, bound))
 
 static __always_inline vec vec_flip_from(vec v, vec w, u8 bound)
 {

@@ -18,6 +18,9 @@
 #if __SIZEOF_LONG__ == 8
 #define CONFIG_64BIT			1
 #endif
+#ifdef __x86_64__
+#define CONFIG_X86_64			1
+#endif
 #if __BYTE_ORDER == __BIG_ENDIAN
 #define CONFIG_CPU_BIG_ENDIAN		1
 #endif
@@ -38,6 +41,7 @@
 #define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
 #define min_t(type, a, b)		((type)(a) < (type)(b) ? (type)(a) : (type)(b))
 #define round_up(x, y)			((((x) - 1) | ((y) - 1)) + 1)
+#define round_down(x, y)		((x) & ~((typeof(x))(y) - 1))
 #define SZ_1K				0x0400
 #define SZ_2K				0x0800
 #define SZ_4K				0x1000
@@ -55,6 +59,7 @@
 	__builtin_memcpy((void *)(p), &__value, sizeof(__value));	\
 })
 #define put_unaligned_le64(value, p)	put_unaligned(htole64(value), (u64 *)(p))
+#define __ffs(word)			((unsigned long)__builtin_ctzl(word))
 #define __ffs64(word)			((unsigned long)__builtin_ctzll(word))
 #define BITS_PER_BYTE			8
 #define swab16				__builtin_bswap16
@@ -108,9 +113,11 @@ __hidden void kernel_fpu_end(void);
 
 #define irq_fpu_usable()		true
 #define boot_cpu_has(feature)		(feature)
+#define cpu_feature_enabled(feature)	likely(feature)
 /* __builtin_cpu_supports() has asked the operating system already. */
 #define cpu_has_xfeatures(mask, name)	true
 #define X86_FEATURE_SSSE3		__builtin_cpu_supports("ssse3")
+#define X86_FEATURE_BMI2		__builtin_cpu_supports("bmi2")
 #define X86_FEATURE_AVX2		__builtin_cpu_supports("avx2")
 #define X86_FEATURE_AVX512BW		__builtin_cpu_supports("avx512bw")
 #define X86_FEATURE_AVX512VBMI		__builtin_cpu_supports("avx512vbmi")

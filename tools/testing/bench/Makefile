@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The module and its peers in one library.  Run it from the top directory, with
-# STOCK and PATCHED set to two kernel trees, and SIMDUTF=1 if pkg-config finds that.
+# STOCK and PATCHED set to two kernel trees, and SIMDUTF to its unpacked packages, if wanted.
 
 O ?= build/bench
 
 include tools/testing/host/unicode.mk
 
-simdutf-libs = $(shell pkg-config --libs simdutf) \
-	       -Wl,-rpath,$(shell pkg-config --variable=libdir simdutf)
+simdutf-folder = $(SIMDUTF)/usr/lib/$(triplet)
+simdutf-libs = -L$(simdutf-folder) -Wl,-rpath,$(simdutf-folder) -lsimdutf
 
 $(O)/libbench.so: $(library) $(O)/tools/testing/bench/baselines.o $(O)/tools/testing/bench/timer.o \
 		  $(O)/tools/testing/bench/text.o $(if $(SIMDUTF),$(O)/simdutf.o) \
@@ -21,7 +21,7 @@ $(O)/tools/testing/bench/%.o: EXTRA += $(vector-flags)
 $(O)/tools/testing/bench/unicode.o: flags += $(unicode-flags)
 $(O)/tools/testing/bench/unicode.o: $(real-headers) $(no-headers)
 
-$(O)/simdutf.o: peer-flags = -std=c++17 $(shell pkg-config --cflags simdutf)
+$(O)/simdutf.o: peer-flags = -std=c++17 -I$(SIMDUTF)/usr/include
 
 $(O)/simdjson.o $(O)/simdutf.o: $(O)/%.o: tools/testing/bench/%.cpp
 	@mkdir -p $(@D)

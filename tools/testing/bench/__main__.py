@@ -2,6 +2,7 @@
 """make bench; performance.rst explains the method."""
 
 import dataclasses
+import itertools
 from pathlib import Path
 
 from base.arguments import files_argument
@@ -16,44 +17,42 @@ from .timing import Contender, Fpu, Pool, cpu, library, module, simdutf
 
 # The peers' name for each vector implementation.
 WIDTHS = {"avx512": "icelake", "avx2": "haswell", "ssse3": "westmere"}
+PEERS = ("simdutf", "simdjson")
 BASELINES = {name: Contender(f"paper_{name.replace('-', '_')}")
              for name in ("branchy", "branchy-ascii", "finite-state")}
 KERNEL = {"utf8_validate()": Contender("stock_utf8_validate"),
           "utf8_to_utf32() loop": Contender("stock_utf8_to_utf32_loop")}
-GET_SIMDUTF = """simdutf is left out, since pkg-config does not find it.  conda-forge has it:
-
-    micromamba create -y -p ~/simdutf -c conda-forge simdutf
-    PKG_CONFIG_PATH=~/simdutf/lib/pkgconfig make bench
-"""
 
 
-def text_pools(files: list[str]) -> dict[str, Pool]:
+def text_pools(files: list[str]) -> dict[str, list[bytes]]:
     texts = {name: inputs.random_pool(widest, 16 * KIB) for name, widest in RANDOM_SETS.items()}
-    texts["changing"] = inputs.changing_pool(16 * KIB)
+    texts["changing"] = inputs.pool_of_slices(
+        [*map(inputs.random_text, RANDOM_SETS.values())], 100, 500, 16 * KIB)
     for file in files:
         data = Path(file).read_bytes()
         # The kernel's function would stop at a NUL.
         if not data or b"\0" in data or data.decode(errors="ignore").encode() != data:
             print(f"{file} is empty, invalid or holds a NUL, so it is left out.\n")
         else:
-            texts[Path(file).name] = [data]
-    return {name: Pool(pool) for name, pool in texts.items()}
+            texts[Path(file).name] = inputs.pool_of_slices([data], 1000, 3000, 16 * KIB)
+    return texts
 
 
-def buffers(pools: dict[str, Pool], widths: list[str]) -> None:
-    bars: dict[str, dict[str, float]] = {name: {} for name in pools}
-    peers = [*["simdutf"] * bool(simdutf()), "simdjson"]
-    for impl in widths:
+def buffers(texts: dict[str, list[bytes]], widths: list[str]) -> None:
+    bars: dict[str, dict[str, float]] = {name: {} for name in texts}
+    pools = {name: Pool(pieces, shuffled=True) for name, pieces in texts.items()}
+    copies = {name: Pool(pieces, shuffled=True, copied=True) for name, pieces in texts.items()}
+    for impl, copied in itertools.product(widths, (True, False)):
         rows: dict[str, dict[str, float | Sample]] = {}
-        for name, pool in pools.items():
+        for name, pool in (copies if copied else pools).items():
             times = pool.race({"utf8lookup": module(impl), **{
-                peer: Contender(f"{peer}_validate", WIDTHS[impl]) for peer in peers}})
+                peer: Contender(f"{peer}_validate", WIDTHS[impl]) for peer in PEERS}})
             rates = {who: pool.rate(sample) for who, sample in times.items()}
             rows[name] = {**rates, **{f"ratio to {peer}": times[peer] / times["utf8lookup"]
-                                      for peer in peers}}
-            if impl == ("avx2" if "avx2" in widths else widths[0]):
+                                      for peer in PEERS}}
+            if copied and impl == ("avx2" if "avx2" in widths else widths[0]):
                 bars[name] = {f"{who}, {impl}": value for who, value in rates.items()}
-        table(f"{impl}, GiB/s", rows)
+        table(f"{impl}, {'copied' if copied else 'from memory'}, GiB/s", rows)
 
     plain = {"scalar": module("scalar"), **BASELINES, **KERNEL}
     scalar = {name: {who: pool.rate(times) for who, times in pool.race(plain).items()}
@@ -68,12 +67,12 @@ def buffers(pools: dict[str, Pool], widths: list[str]) -> None:
 def names() -> None:
     rows = {}
     for name, texts in inputs.name_pools().items():
-        peers = {"simdutf": Contender("simdutf_validate")} if simdutf() else {}
         times = Pool(texts, align=1).race({
-            "utf8_lookup": module(), "finite-state": BASELINES["finite-state"], **KERNEL, **peers})
+            "utf8_lookup": module(), "finite-state": BASELINES["finite-state"], **KERNEL,
+            "simdutf": Contender("simdutf_validate")})
         rows[name] = {who: sample.median for who, sample in times.items()} | {
             f"ratio to {who}": times[who] / times["utf8_lookup"]
-            for who in ("utf8_validate()", *peers)}
+            for who in ("utf8_validate()", "simdutf")}
     table("ns per name", rows)
 
 
@@ -108,8 +107,7 @@ def counts(widths: list[str]) -> None:
     texts = {name: inputs.random_pool(widest, 16 * KIB)[0] for name, widest in RANDOM_SETS.items()}
     # callgrind knows no AVX-512, and there the peers pick AVX2 by themselves.
     counted = {impl: module(impl) for impl in (*widths, "scalar") if impl != "avx512"}
-    counted |= {peer: Contender(f"{peer}_validate")
-                for peer in (*["simdutf"] * bool(simdutf()), "simdjson")}
+    counted |= {peer: Contender(f"{peer}_validate") for peer in PEERS}
     table("instructions per byte", {
         name: {who: instructions.callgrind(contender, data) for who, contender in counted.items()}
         | instructions.neon_counts(data)
@@ -126,14 +124,13 @@ def main() -> int:
           f"default {library().utf8_lookup_host_impl().decode()}\n", sep=", ")
     widths = [impl for impl, peer in WIDTHS.items()
               if module(impl).prepare() and Contender("simdjson_validate", peer).prepare()]
-    print(f"simdutf {simdutf()}\n" if simdutf() else GET_SIMDUTF)
+    print(f"simdutf {simdutf()[0]}\n")
 
     buffers(text_pools(files), widths)
     names()
     streams()
     text.repairs()
-    if simdutf():
-        text.conversions()
+    text.conversions()
     if library().can_play_system_calls():
         thresholds()
     else:

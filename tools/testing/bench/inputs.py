@@ -8,6 +8,8 @@ from collections.abc import Callable
 KIB = 1 << 10
 MIB = 1 << 20
 POOL = MIB
+# For text whose branches matter: a predictor learns those of 1 MiB in part.
+LARGE_POOL = 8 * MIB
 RANDOM_SETS = {"ASCII": 1, "1-2 bytes": 2, "1-3 bytes": 3, "1-4 bytes": 4}
 
 # No NUL, at which the kernel's functions would stop.
@@ -36,14 +38,15 @@ def random_pool(widest: int, size: int) -> list[bytes]:
             for start in range(0, POOL - size + 1, max(size, 32))]
 
 
-def changing_pool(size: int) -> list[bytes]:
-    """The four kinds of random text, in turns of 100 to 500 bytes."""
+def pool_of_slices(sources: list[bytes], shortest: int, longest: int, size: int) -> list[bytes]:
+    """Random slices of the @sources, joined, and cut into pieces of @size bytes."""
     rng = random.Random(0)
     text = bytearray()
-    while len(text) < POOL:
-        start, length = rng.randrange(POOL - KIB), rng.randint(100, 500)
-        text += cut(random_text(rng.randint(1, 4))[start:start + length], length)
-    return [cut(bytes(text[start:start + size]), size) for start in range(0, POOL, size)]
+    while len(text) < LARGE_POOL:
+        source, length = rng.choice(sources), rng.randint(shortest, longest)
+        start = rng.randint(0, max(len(source) - length, 0))
+        text += source[start:start + length].decode(errors="ignore").encode()
+    return [cut(bytes(text[start:start + size]), size) for start in range(0, LARGE_POOL, size)]
 
 
 def letters(first: str, last: str) -> str:

@@ -23,8 +23,8 @@ def callgrind(contender: timing.Contender, text: bytes) -> float:
     INPUT.write_bytes(text)
     once, twice = (int(re.findall(r"Collected : (\d+)", run(
         "valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null",
-        timing.make("bench", "count"), timing.library_path(), contender.function, INPUT, calls,
-        env={**os.environ, "UTF8_LOOKUP_IMPL": contender.impl}))[0]) for calls in (1, 2))
+        timing.make("bench", "count"), timing.library_path(True), contender.function, INPUT,
+        calls, env={**os.environ, "UTF8_LOOKUP_IMPL": contender.impl}))[0]) for calls in (1, 2))
     return (twice - once) / len(text)
 
 
@@ -39,12 +39,11 @@ def tracer(root: object) -> list[object]:
 
 
 def neon_counts(text: bytes) -> dict[str, float]:
-    """Instructions per byte.  Only Debian's testing suite has simdutf for arm64."""
-    archive = debian.Archive("testing")
-    package = archive.dependencies("libsimdutf-dev:arm64", "libsimdutf")[0].partition(":")[0]
-    root = debian.unpacked(archive, *(f"{name}:arm64" for name in (
-        package, "base-files", "libc6", "libgcc-s1", "libstdc++6")))
-    peer = max(root.glob("usr/lib/*/libsimdutf.so.*"))
+    """Instructions per byte."""
+    version, files = timing.simdutf("arm64")
+    root = debian.unpacked(debian.Archive("unstable"), *(f"{name}:arm64" for name in (
+        "libc6", "base-files", "libgcc-s1", "libstdc++6")))
+    peer = max(files.glob("usr/lib/*/libsimdutf.so.*"))
 
     def count(library: Path, function: str, calls: int) -> int:
         # simdutf returns true for valid text, which is a failure to the program.
@@ -56,7 +55,7 @@ def neon_counts(text: bytes) -> dict[str, float]:
     INPUT.write_bytes(text)
     return {who: (count(*call, 2) - count(*call, 1)) / len(text) for who, call in {
         "neon": (for_arm64("libutf8lookup.so"), "utf8_lookup_validate"),
-        f"simdutf {archive.version(f'{package}:arm64')}, NEON": (peer, "simdutf_validate_utf8"),
+        f"simdutf {version}, NEON": (peer, "simdutf_validate_utf8"),
     }.items()}
 
 

@@ -90,6 +90,28 @@ u64 time_pass(int (*validate)(const u8 *p, size_t len), const struct input *inpu
 	return invalid ? 0 : elapsed;
 }
 
+/* The same, but each input has just been copied into the cache, which is not timed. */
+u64 time_copied_pass(int (*validate)(const u8 *p, size_t len), const struct input *input,
+		     size_t count)
+{
+	static u8 copy[16384] __aligned(64);
+	u64 first = __builtin_ia32_rdtsc(), start = now(), ticks = 0, before;
+	const struct input *end = input + count;
+	size_t invalid = 0;
+
+	for (; input < end && input->len <= sizeof(copy); input++) {
+		memcpy(copy, input->p, input->len);
+		asm volatile("mfence; lfence" : : : "memory");
+		before = __builtin_ia32_rdtsc();
+		invalid += !!validate(copy, input->len);
+		asm volatile("lfence" : : : "memory");
+		ticks += __builtin_ia32_rdtsc() - before;
+	}
+	if (invalid || input < end)
+		return 0;
+	return (unsigned __int128)ticks * (now() - start) / (__builtin_ia32_rdtsc() - first);
+}
+
 /* What else is timed, in the shape of a validator. */
 
 int call_nothing(const u8 *p, size_t len)

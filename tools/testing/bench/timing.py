@@ -4,14 +4,16 @@
 import ctypes
 import enum
 import functools
+import itertools
 import mmap
+import random
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from base.errors import Failure
-from base.process import attempt
+from base.errors import Failure, Unavailable
 from programs.build import make_host, make_with_unicode
+from vm import debian
 
 from .tables import Sample, table
 
@@ -41,23 +43,32 @@ def make(folder: str, target: str, *settings: str) -> Path:
 
 
 @functools.cache
-def simdutf() -> str:
-    """Its version, or nothing if pkg-config does not find it."""
-    status, version = attempt("pkg-config", "--modversion", "simdutf")
-    return "" if status else version.strip()
+def simdutf(arch: str = "amd64") -> tuple[str, Path]:
+    """The version and the files of Debian's newest build, which runs wherever it is unpacked."""
+    for archive in map(debian.Archive, ("experimental", "unstable")):
+        if libraries := archive.dependencies(f"libsimdutf-dev:{arch}", "libsimdutf"):
+            root = debian.unpacked(archive, f"libsimdutf-dev:{arch}",
+                                   f"{libraries[0].partition(':')[0]}:{arch}")
+            header = (root / "usr/include/simdutf/simdutf_version.h").read_text()
+            return re.findall(r'SIMDUTF_VERSION "(.*)"', header)[0], root
+    raise Unavailable("Debian's archive has no simdutf")
 
 
 @functools.cache
-def library_path() -> Path:
-    folder, settings = (f"bench-simdutf-{simdutf()}", ["SIMDUTF=1"]) if simdutf() else ("bench", [])
+def library_path(with_simdutf: bool) -> Path:
+    """The tests use it too, and need no simdutf."""
+    folder, settings = "bench", []
+    if with_simdutf:
+        folder, settings = f"bench-simdutf-{simdutf()[0]}", [f"SIMDUTF={simdutf()[1]}"]
     return make_with_unicode(folder, "libbench.so", *settings,
                              makefile="tools/testing/bench/Makefile")
 
 
 @functools.cache
-def library() -> ctypes.CDLL:
-    loaded = ctypes.CDLL(str(library_path()))
+def library(with_simdutf: bool = True) -> ctypes.CDLL:
+    loaded = ctypes.CDLL(str(library_path(with_simdutf)))
     loaded.time_pass.restype = ctypes.c_uint64
+    loaded.time_copied_pass.restype = ctypes.c_uint64
     loaded.can_play_system_calls.restype = ctypes.c_bool
     loaded.utf8_lookup_host_impl.restype = ctypes.c_char_p
     return loaded
@@ -81,21 +92,29 @@ def module(impl: str = "", fpu: Fpu = Fpu.SAVED) -> Contender:
 
 
 class Pool:
-    """Valid inputs laid out in memory, each at a multiple of @align."""
+    """Valid inputs laid out in memory, each at a multiple of @align.
 
-    def __init__(self, texts: list[bytes], align: int = 64) -> None:
+    They are taken in order, or else @shuffled, so that a prefetch past one does not fetch
+    the next.  With @copied, each has just been copied into the cache.
+    """
+
+    def __init__(self, texts: list[bytes], align: int = 64, shuffled: bool = False,
+                 copied: bool = False) -> None:
+        self.timer = "time_copied_pass" if copied else "time_pass"
         self.count = len(texts)
         self.size = sum(map(len, texts))
         self.memory = mmap.mmap(-1, self.size + align * self.count)
         base = ctypes.addressof(ctypes.c_char.from_buffer(self.memory))
         spans = []
         for text in texts:
-            spans += [base + self.memory.tell(), len(text)]
+            spans.append((base + self.memory.tell(), len(text)))
             self.memory.write(text + bytes(-len(text) % align))
-        self.table = (ctypes.c_size_t * len(spans))(*spans)
+        if shuffled:
+            random.Random(0).shuffle(spans)
+        self.table = (ctypes.c_size_t * (2 * self.count))(*itertools.chain(*spans))
 
     def time_pass(self, contender: Contender) -> int:
-        elapsed: int = library().time_pass(
+        elapsed: int = getattr(library(), self.timer)(
             library()[contender.function], self.table,
             ctypes.c_size_t(self.count), contender.fpu)
         if not elapsed:

@@ -188,6 +188,40 @@ static void test_long(void)
 	}
 }
 
+/* At every place of two stretches and their edges, in text that alternates with ASCII. */
+static void test_stretches(void)
+{
+	static const u32 strings[] = {
+		0x80616161, 0x616161c2, 0x6161e0a0, 0x61f09080, 0xc1bf6161, 0xe09fbf61, 0xeda08061,
+		0xf4908080, 0xc2806161, 0xefbfbf61, 0xf48fbfbf,
+	};
+	static u8 text[9500], copy[sizeof(text)] __aligned(64);
+	struct utf8_lookup_error want;
+	size_t pos, i, start, end = sizeof(text);
+
+	for_each_kind(kind) {
+		memset(text, 'a', sizeof(text));
+		for (pos = 100, i = 0; pos + 4 < sizeof(text); pos += 150 + i++ % 3 * 140)
+			fill(text + pos, 4, characters[i % 2 ? kind : kind > 0]);
+		memcpy(copy, text, sizeof(text));
+		/* Every place near the edge of a vector, and some between */
+		for (pos = kind; pos + 4 <= end; pos += (pos + 5) % 16 < 6 ? 1 : 10) {
+			for (start = pos; is_continuation(text[start]);)
+				start--;
+			for (i = 0; i < ARRAY_SIZE(strings); i++) {
+				put_unaligned(htobe32(strings[i]), (u32 *)(copy + pos));
+				want = reference(copy + start, min_t(size_t, 16, end - start));
+				/* The window may have cut a later character. */
+				if (want.kind == UTF8_LOOKUP_TRUNCATED && start + 16 < end)
+					want = (struct utf8_lookup_error){};
+				want.offset = want.kind ? start + want.offset : end;
+				compare_check(copy, sizeof(text), want);
+			}
+			memcpy(copy + pos, text + pos, 4);
+		}
+	}
+}
+
 /* A character that skipped ASCII parts in two is no character. */
 static void test_parted(void)
 {
@@ -515,6 +549,7 @@ static const struct {
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
 	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
 	TEST(changing), TEST(spans), TEST(parted), TEST(long), TEST(text),
+	TEST(stretches),
 };
 
 int main(int argc, char **argv)

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import unittest
+from pathlib import Path
 
 from base.paths import BUILD, fresh
 from programs.build import make_host
@@ -13,10 +14,12 @@ from vm import modules
 
 from .impls import usable
 
-CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block"],
+CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block",
+                                "sort_blocks"],
           "utf8lookup_scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
-                                  "sparse_prefix"],
+                                  "sparse_prefix", "step_with_bmi2"],
           "utf8lookup_branchy.c": ["utf8_lookup_branchy"]}
+HAS_BMI2 = "bmi2" in Path("/proc/cpuinfo").read_text().split()
 
 
 def counting_library():
@@ -56,13 +59,21 @@ class Checks(unittest.TestCase):
             self.skipTest("the CPU lacks it")
         self.assertEqual(lib.utf8_lookup_host_load(impl.encode()), 0)
         for text, checks in cases.items():
-            self.assertEqual(self.ran(text), set(checks.split()), text[:20])
+            wanted = set(checks.split())
+            if wanted & {"run_machine", "sparse_prefix"} and HAS_BMI2:
+                wanted.add("step_with_bmi2")
+            self.assertEqual(self.ran(text), wanted, text[:20])
 
     def vectors(self, impl, two="two_byte_block", three="three_byte_block"):
         self.expect(impl, {
             "a" * 999: "", "a\x80\u07ff" * 499: two, "é\u0800\ud7ff\uffff" * 999: three,
             "\U00010000" * 999: "general_block",
-            "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}"})
+            "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}",
+            # Only text that alternates with ASCII is taken in stretches.
+            ("a" * 280 + "é") * 30: f"sort_blocks {two}",
+            ("a" * 280 + "\u0800\uffff") * 30: f"sort_blocks {three}",
+            ("a" * 280 + "\U00010000") * 30: "sort_blocks general_block",
+            ("a" * 2000 + "é") * 6: two})
 
     def test_ssse3(self):
         self.vectors("ssse3")

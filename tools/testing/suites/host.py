@@ -16,7 +16,7 @@ from programs.build import make_host, make_with_unicode
 from .results import Result, Status, Suite, parse_ktap, require, require_passed
 
 QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "strings_2",
-         "long", "positions", "text")
+         "long", "stretches", "positions", "text")
 
 
 def unit_tests(module: str) -> list[Result]:
@@ -61,8 +61,8 @@ def exhaustive() -> Suite:
 
 
 def emulated(triplet: str, qemu: str, impl: str, *tests: str) -> list[Result]:
-    program = make_host(f"host-{qemu}", "exact", f"CC={triplet}-gcc", "EXTRA=-static")
-    results = parse_ktap(run(f"qemu-{qemu}", program, *tests,
+    program = make_host(f"host-{qemu.split()[0]}", "exact", f"CC={triplet}-gcc", "EXTRA=-static")
+    results = parse_ktap(run(*f"qemu-{qemu}".split(), program, *tests,
                              env={**os.environ, "UTF8_LOOKUP_IMPL": impl}).splitlines())
     require_passed(results, f"random {impl}")
     return results
@@ -82,6 +82,8 @@ def neon() -> Suite:
 def other_cpus() -> Suite:
     yield "32-bit x86", partial(emulated, "i686-linux-gnu", "i386", "scalar",
                                 *QUICK, "stream_beyond_4g")
+    yield "x86-64 without BMI2", partial(
+        emulated, "x86_64-linux-gnu", "x86_64 -cpu Nehalem", "scalar", *QUICK)
     yield "32-bit big-endian PowerPC", partial(
         emulated, "powerpc-linux-gnu", "ppc", "scalar", *QUICK)
     yield "casefolding on that PowerPC", partial(emulated_casefolding, "powerpc-linux-gnu", "ppc")

@@ -23,8 +23,7 @@ SIMD, MACHINE = "utf8lookup_simd.c", "utf8lookup_machine.h"
 WITH_BOUNDS = ("utf8lookup_branchy.c", "utf8lookup_scalar.c", "utf8lookup_internal.h",
                MACHINE, SIMD)
 # These only choose among checks that are all exact.
-CHOICES = re.compile(r"vec_all_below\(vec_load|fold_block\(last_block|len < 4 \|\| p\[0\]")
-ONLY_AVX512 = "vec_is_ascii(largest) ||"
+CHOICES = re.compile(r"vec_all_below\(vec_load|or_of_block\(last_block|len < 4 \|\| p\[0\]")
 
 # One byte for each row of the state machine; "bounds" moves the edges between them.
 ROWS = bytes.fromhex("7f 80 90 bf c0 c2 e0 e1 ed ef f0 f1 f4 f5")
@@ -153,10 +152,7 @@ def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
 def move_bounds() -> list[Result]:
     require(not tests_status(build(SIMD, original(SIMD))) and not checks_status(),
             "the original fails")
-    lacks_avx512 = "avx512vbmi" not in Path("/proc/cpuinfo").read_text()
-    return [Result(change, Status.SKIPPED, "the CPU lacks AVX-512")
-            if lacks_avx512 and ONLY_AVX512 in change else
-            verdict(change, tests_status(build(name, text)) or checks_status())
+    return [verdict(change, tests_status(build(name, text)) or checks_status())
             for name in WITH_BOUNDS
             for change, text in moved_bounds(original(name))]
 
@@ -164,9 +160,15 @@ def move_bounds() -> list[Result]:
 # Rules of the vector path, the scalar path's spans and the quick path, and what breaks each.
 LATE_ERRORS = {
     SIMD: [
-        ("(fold_block(last_block) & 0x80) | errors", "fold_block(last_block) & 0x80"),
-        ("fold_block(last_block) & 0x80", "errors"), ("for (errors |=", "for (errors ="),
-        ("general_block(&c, p, errors)", "general_block(&c, p, (vec){ 0 })"),
+        ("(or_of_block(last_block) & 0x80) | errors", "or_of_block(last_block) & 0x80"),
+        ("or_of_block(last_block) & 0x80", "errors"), ("for (errors |=", "for (errors ="),
+        ("general_block(c, p, *errors)", "general_block(c, p, (vec){ 0 })"),
+        ("last_block), *errors);", "last_block), (vec){ 0 });"), ("*errors |= 1;", ";"),
+        ("add_misfits(errors, two_byte_block(p));", ""), ("add_misfits(errors, worst);", ""),
+        ("add_misfits(errors, three_byte_block(p));", ""), ("MAX_STRETCH\t(32", "MAX_STRETCH\t(34"),
+        ("add_misfits(errors, worst);\n\tif (!s.wide)", "if (!s.wide)"),
+        ("p = s.last + BLOCK;", "p = s.last + 2 * BLOCK;"), ("p <= s.last", "p < s.last"),
+        ("s.largest = vec_max(s.largest, summary);", "s.largest = summary;"),
         (" ?: before_error(p, len)", ""), ("whole_characters(start, pos)", "pos"),
         ("if (!vec_is_zero(errors_at_start(&c, start)))", "if (false)"),
         ("pos < len - VEC && ", ""),
@@ -174,7 +176,7 @@ LATE_ERRORS = {
 }
 SPANS = {
     "utf8lookup_scalar.c": [
-        ("state = step(state, 0);", ""), ("state_is(state, REJECT) ? 0 : whole", "whole"),
+        ("state = step_1(state, 0, bmi2);", ""), ("state_is(state, REJECT) ? 0 : whole", "whole"),
         ("whole_characters(p, pos)", "pos"), ("whole_characters(p, len)", "len"),
         ("i < BLOCK; i++", "i < BLOCK - 1; i++"), ("len, pos + BLOCK)", "len, pos + BLOCK + 1)"),
         ("len - pos <= BLOCK && ", "len - pos <= BLOCK + 1 && "),
@@ -207,7 +209,9 @@ TEXT = {
         ("!counts && done == *units", "false"), ("ret == -E2BIG && counts", "false"),
         ("out + done, needs_swap(flags)", "out + done, false"),
         ("error_len(p + taken, *len - taken)", "1"),
-        (": *len - done);", ": 3);"),
+        ("*len - done < SURROGATE_BYTES", "*len - done < 2"), ("taken == after_high", "false"),
+        ("kept >= LOW_SURROGATE && ", ""), ("kept && kept < LOW_SURROGATE", "kept"),
+        ("p[0] != 0xed || ", ""), ("!is_continuation(p[2])", "false"),
         ("size == 1 && !c && nul_ends", "size == 1 && !c"), ("if (!c && nul_ends)", "if (false)"),
         ("byte <= 0", "byte < 0"), ("left, room), out", "left, left), out"), ("? 1 : 2", "? 1 : 1"),
         ("if (!c)", "if (false)"), ("room / 3", "room / 2"), ("c < 0x80)", "c <= 0x80)"),

@@ -20,7 +20,7 @@ VECTOR_REGISTER = {X86_64: r"%([xyz]?mm\d|k[0-7]|st\b)",
 MOST_STACK = 512
 # Since 6.19, an arm64 section keeps the registers on the stack.
 NEON_STATE = 528
-MOST_BYTES = 32 * 1024
+MOST_BYTES = 40 * 1024
 
 
 def built(arch: Arch, series: str = "6.12") -> Path:
