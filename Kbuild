@@ -14,7 +14,7 @@ CONFIG_UTF8_LOOKUP_ARM64 := $(and $(utf8-vector),$(CONFIG_ARM64))
 subdir-ccflags-$(CONFIG_UTF8_LOOKUP_X86) += -DCONFIG_UTF8_LOOKUP_X86
 subdir-ccflags-$(CONFIG_UTF8_LOOKUP_ARM64) += -DCONFIG_UTF8_LOOKUP_ARM64
 # The conversions join the one module, unless a patched kernel has them for NLS.
-conversions := $(if $(CONFIG_UTF8_LOOKUP_UTF16),,utf8lookup_utf16.o)
+conversions := $(if $(CONFIG_UTF8_LOOKUP_UTF16),,core/utf16.o)
 override CONFIG_UTF8_LOOKUP_UTF16 :=
 utf8_lookup-y += $(conversions)
 # Kfuncs need the module's BTF, which the command line may have switched off.
@@ -32,8 +32,7 @@ endif # KBUILD_EXTMOD
 obj-$(CONFIG_UTF8_LOOKUP_BPF) += bpf/utf8_lookup_bpf.o
 
 obj-$(CONFIG_UTF8_LOOKUP) += utf8_lookup.o
-utf8_lookup-y += utf8lookup.o utf8lookup_branchy.o utf8lookup_impl.o \
-		 utf8lookup_repair.o utf8lookup_scalar.o utf8lookup_stream.o
+utf8_lookup-y += utf8lookup.o $(addprefix core/,branchy.o impl.o repair.o scalar.o stream.o)
 
 # Only the objects in arch/ get vector flags, so that the compiler cannot use a
 # vector register outside an FPU section.
@@ -46,6 +45,6 @@ utf8_lookup-$(CONFIG_UTF8_LOOKUP_ARM64) += arch/arm64/neon.o
 CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
 
 # The conversions stand alone, for kernels that need nothing else.
-obj-$(CONFIG_UTF8_LOOKUP_UTF16) += utf8lookup_utf16.o
+obj-$(CONFIG_UTF8_LOOKUP_UTF16) += core/utf16.o
 
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/

@@ -4,7 +4,7 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-include scripts/packages.mk
+include scripts/packages.mk scripts/suites.mk
 
 # Through sh, since sources from a zip file have no run bits.
 need = @sh scripts/need-packages.sh
@@ -127,23 +127,22 @@ test: test-basic
 
 lint: test-lint
 
-suites = $(or $(group-$*),$*)
-
 test-%:
-	$(need) python3 $(sort $(foreach suite,$(suites),$(needs-$(suite))))
-	$(python) suites $(suites)
+	$(if $(group-$*),,$(error There is no suite $*.  See scripts/suites.mk))
+	$(need) python3 $(sort $(foreach suite,$(group-$*),$(needs-$(suite))))
+	$(python) suites $(foreach suite,$(group-$*),$(suite)=$(function-$(suite)))
 
 bench:
 	$(need) $(bench)
 	$(python) bench
 
 bench-fs:
-	$(need) $(needs-patches) $(utf8only) $(images) pahole time fakeroot \
+	$(need) $(patches) $(utf8only) $(images) pahole time fakeroot \
 		gcc-mingw-w64-x86-64-win32
 	$(python) bench.filesystems $(PARTS)
 
 series:
-	$(if $(KSRC),@sh scripts/need-programs.sh python3 git,$(need) $(headers))
+	$(if $(KSRC),@sh scripts/need-programs.sh python3 git unifdef,$(need) $(headers))
 	@tree=$${KSRC:-$$(PYTHONPATH=tools/testing python3 -B -m vm.newest_source)} && \
 		PYTHONPATH=tools python3 -B -m series write "$$tree" build/series $(PARTS)
 

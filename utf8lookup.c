@@ -5,7 +5,7 @@
 #include <linux/kernel.h>
 
 #include "arch/fpu.h"
-#include "utf8lookup_internal.h"
+#include "core/internal.h"
 
 /*
  * The valid prefix of an input of SIMD_MIN bytes or more.  It calls @simd_prefix if the

@@ -43,7 +43,7 @@
 #include <linux/kernel.h>
 #include <linux/sizes.h>
 
-#include "utf8lookup_internal.h"
+#include "core/internal.h"
 
 #define VEC		sizeof(vec)
 #define BLOCK		(BLOCK_VECS * VEC)

@@ -6,7 +6,7 @@
 #include <linux/preempt.h>
 #include <linux/sched.h>
 
-#include "../utf8lookup_internal.h"
+#include "../core/internal.h"
 
 /*
  * The kernel changes a task's FPU state under fpregs_lock() on x86, and

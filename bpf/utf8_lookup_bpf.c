@@ -6,8 +6,28 @@
 #include <linux/btf_ids.h>
 #include <linux/module.h>
 #include <linux/utf8lookup.h>
+#include <linux/version.h>
 
-#include "../utf8lookup_internal.h"
+#include "../core/internal.h"
+
+#ifndef BTF_KFUNCS_START
+#define BTF_KFUNCS_START	BTF_SET8_START
+#define BTF_KFUNCS_END		BTF_SET8_END
+#endif
+#ifndef __bpf_kfunc
+#define __bpf_kfunc		noinline
+#endif
+#ifndef __bpf_kfunc_start_defs
+#define __bpf_kfunc_start_defs() __diag_ignore_all("-Wmissing-prototypes", "BTF declares them")
+#define __bpf_kfunc_end_defs()
+#endif
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+/* No registration serves every type of program yet.  TRACING includes LSM. */
+#define register_btf_kfunc_id_set(any_type, set)			\
+	(register_btf_kfunc_id_set(BPF_PROG_TYPE_TRACING, set) ?:	\
+	 register_btf_kfunc_id_set(BPF_PROG_TYPE_SCHED_CLS, set) ?:	\
+	 register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, set))
+#endif
 
 __bpf_kfunc_start_defs();
 

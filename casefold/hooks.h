@@ -5,8 +5,26 @@
 
 #include <linux/ftrace.h>
 #include <linux/unicode.h>
+#include <linux/version.h>
 
-#include "../utf8lookup_compat.h"
+#ifndef __flatten
+#define __flatten __attribute__((__flatten__))
+#endif
+
+/* The accessors came with 6.2. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0) && defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS)
+#define FTRACE_ARGS_FLAGS		0
+#define ftrace_argument(regs, n)	ftrace_regs_get_argument(regs, n)
+#define ftrace_continuation(regs)	ftrace_regs_get_instruction_pointer(regs)
+#define ftrace_continue_at(regs, to)	\
+	ftrace_regs_set_instruction_pointer(regs, (unsigned long)(to))
+#else
+#define FTRACE_ARGS_FLAGS		FTRACE_OPS_FL_SAVE_REGS
+#define ftrace_argument(regs, n)	regs_get_kernel_argument(ftrace_get_regs(regs), n)
+#define ftrace_continuation(regs)	instruction_pointer(ftrace_get_regs(regs))
+#define ftrace_continue_at(regs, to)	\
+	instruction_pointer_set(ftrace_get_regs(regs), (unsigned long)(to))
+#endif
 
 struct hook {
 	void *function;

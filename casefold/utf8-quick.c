@@ -224,7 +224,7 @@ static noinline bool folds_otherwise(const struct fold_table *table, const u8 *e
 	return compare_folded((struct cursor){ table, entry, entry + len }, folded) == 1;
 }
 
-static __always_inline u64 word_at(const u8 *p)
+static __always_inline u64 le64_at(const u8 *p)
 {
 	__le64 word;
 
@@ -236,7 +236,7 @@ static __always_inline u64 word_at(const u8 *p)
 static __always_inline size_t next_difference(const u8 *a, const u8 *b, size_t pos, size_t len)
 {
 	for (; pos + sizeof(u64) <= len; pos += sizeof(u64)) {
-		u64 bits = word_at(a + pos) ^ word_at(b + pos);
+		u64 bits = le64_at(a + pos) ^ le64_at(b + pos);
 
 		if (bits)
 			return pos + __ffs64(bits) / BITS_PER_BYTE;

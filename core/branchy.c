@@ -3,7 +3,7 @@
 
 #include <linux/errno.h>
 
-#include "utf8lookup_internal.h"
+#include "internal.h"
 
 static int report(struct utf8_lookup_error *err, size_t offset, u8 len,
 		  enum utf8_lookup_kind kind)

@@ -8,8 +8,8 @@
 #include <linux/module.h>
 #include <linux/string.h>
 
-#include "arch/fpu.h"
-#include "utf8lookup_internal.h"
+#include "../arch/fpu.h"
+#include "internal.h"
 
 /* The best comes first. */
 static const struct utf8_lookup_impl impls[] = {

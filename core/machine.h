@@ -12,8 +12,8 @@
 #define STATE_MASK	0x1f
 
 /*
- * Ten fields of five bits fit a row of 32 only by overlapping.  A search found
- * these positions, at which every field of every row still reads right.
+ * Ten fields of five bits fit a row of 32 only by overlapping.  At these positions every
+ * field of every row still reads right.  The project's scripts/find-states.py searches for them.
  */
 enum {
 	REJECT		= 0,

@@ -6,7 +6,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "utf8lookup_internal.h"
+#include "internal.h"
 
 /*
  * The validator carries spans of valid text, which double until one has an error.  They

@@ -9,8 +9,8 @@
 #include <asm/cpufeature.h>
 #endif
 
-#include "utf8lookup_internal.h"
-#include "utf8lookup_machine.h"
+#include "internal.h"
+#include "machine.h"
 
 /* The bytes that one test for ASCII covers */
 #define BLOCK		32

@@ -4,7 +4,7 @@
 #include <linux/export.h>
 #include <linux/kernel.h>
 
-#include "utf8lookup_internal.h"
+#include "internal.h"
 
 /* For sparse, the header has macros of these names. */
 #undef utf8_lookup_to_utf16

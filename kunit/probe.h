@@ -8,8 +8,22 @@
 #define _UTF8LOOKUP_PROBE_H
 
 #include <kunit/test.h>
+#include <linux/hrtimer.h>
+#include <linux/module.h>
+#include <linux/version.h>
 
-#include "../utf8lookup_internal.h"
+#include "../core/internal.h"
+
+#ifndef KUNIT_CASE_SLOW
+#define KUNIT_CASE_SLOW KUNIT_CASE
+#endif
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+/* As in 6.13.  A stable kernel may have the function, which the macro then hides. */
+#define hrtimer_setup(timer, callback, clock, mode) \
+	(hrtimer_init(timer, clock, mode), (timer)->function = (callback))
+#undef MODULE_IMPORT_NS
+#define MODULE_IMPORT_NS(name) MODULE_INFO(import_ns, name)
+#endif
 
 #define ASCII_TEXT	"a"
 #define MIXED_TEXT	"\xc3\xa9\xe9\x8f\xa1\xf0\x9f\x98\x80"

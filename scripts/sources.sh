@@ -7,7 +7,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-for file in Kbuild utf8lookup*.[ch] arch/*.h arch/*/*.[ch] bpf/*.c casefold/*.[chS] \
-	kunit/Kbuild kunit/*.[ch] include/linux/*.h scripts/optional-modules.sh; do
+for file in Kbuild utf8lookup*.c core/*.[ch] arch/*.h arch/*/*.[ch] bpf/*.c \
+	casefold/*.[chS] kunit/Kbuild kunit/*.[ch] include/linux/*.h scripts/optional-modules.sh; do
 	case $file in *.mod.c) ;; *) echo "$file" ;; esac
 done

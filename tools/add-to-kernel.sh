@@ -20,5 +20,5 @@ case $#:${1:-} in
 	set -- apply "$@"
 	;;
 esac
-sh "$tools/../scripts/need-programs.sh" python3 git
+sh "$tools/../scripts/need-programs.sh" python3 git unifdef
 PYTHONPATH=$tools exec python3 -B -m series "$@"

@@ -15,6 +15,16 @@ static inline bool cpu_has_asimd(void)
 	return cpu_have_named_feature(ASIMD);
 }
 
+/* Whether the task is in a NEON section that may_use_simd() does not see. */
+static inline bool task_in_neon_section(void)
+{
+#ifdef TIF_KERNEL_FPSTATE
+	return test_thread_flag(TIF_KERNEL_FPSTATE);
+#else
+	return false;
+#endif
+}
+
 /*
  * may_use_simd() can be true inside the caller's own section.  Nesting is a
  * BUG() in a task.  In a softirq it destroys the caller's registers, and no
@@ -31,6 +41,13 @@ static inline bool fpu_live(void)
 {
 	return !test_thread_flag(TIF_FOREIGN_FPSTATE);
 }
+
+#ifndef scoped_ksimd
+/* Before 6.19 a section took no state buffer. */
+#define scoped_ksimd()							\
+	for (bool __open = (kernel_neon_begin(), true); __open;		\
+	     kernel_neon_end(), __open = false)
+#endif
 
 #define fpu_section(statement) ({ scoped_ksimd() { statement; } })
 

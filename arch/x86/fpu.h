@@ -7,6 +7,7 @@
 #include <linux/irqflags.h>
 #include <linux/preempt.h>
 #include <linux/thread_info.h>
+#include <asm/cpu_device_id.h>
 #include <asm/cpufeature.h>
 #include <asm/fpu/api.h>
 
@@ -26,6 +27,28 @@ static inline bool cpu_has_avx512(void)
 	return cpu_has_avx2() && boot_cpu_has(X86_FEATURE_AVX512BW) &&
 	       boot_cpu_has(X86_FEATURE_AVX512VBMI) &&
 	       cpu_has_xfeatures(XFEATURE_MASK_AVX512, NULL);
+}
+
+/* Whether 512-bit registers slow the clock. */
+static inline bool cpu_prefers_ymm(void)
+{
+#ifdef X86_FEATURE_PREFER_YMM
+	return boot_cpu_has(X86_FEATURE_PREFER_YMM);
+#else
+	/* By number, since the names changed.  Skylake-X lacks VBMI anyway. */
+	static const struct x86_cpu_id ice_and_tiger_lake[] = {
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x6a, NULL),
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x6c, NULL),
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x7d, NULL),
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x7e, NULL),
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x8c, NULL),
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x8d, NULL),
+		X86_MATCH_VENDOR_FAM_MODEL(INTEL, 6, 0x9d, NULL),
+		{}
+	};
+
+	return x86_match_cpu(ice_and_tiger_lake);
+#endif
 }
 
 /*

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "host.h"
-#include "utf8lookup_internal.h"
+#include "core/internal.h"
 
 bool host_fpu_live;
 void (*host_fpu_save)(void);

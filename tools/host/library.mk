@@ -11,7 +11,7 @@
 
 SRC ?= .
 
-sources := $(filter-out %_simd.c,$(wildcard $(SRC)/utf8lookup*.c))
+sources := $(SRC)/utf8lookup.c $(wildcard $(SRC)/core/*.c)
 triplet := $(shell $(CC) -dumpmachine)
 
 warnings := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \

@@ -17,7 +17,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .sources import COMPAT, ROOT, has_feature
+from .sources import ROOT, has_feature
 
 
 class Refusal(Exception):
@@ -86,7 +86,7 @@ class Patch:
                 for *patterns, folder in self.notes("copy")
                 for top, _, pattern in (pattern.rpartition("/./") for pattern in patterns)
                 for file in sorted((ROOT / top).glob(pattern))
-                if file.name != COMPAT and not file.name.endswith(".mod.c")}
+                if not file.name.endswith(".mod.c")}
 
     @property
     def hunks(self) -> list[Hunk]:

@@ -34,8 +34,6 @@ $(O)/%.skel.h: $(O)/%.bpf.o
 
 units := utf8only.service utf8only.path
 unit-dir := $(DESTDIR)$(UNITDIR)
-# What version 1.1.0 had for each mount
-old-units := $(unit-dir)/mount.d/utf8only.conf $(unit-dir)/utf8only@.service
 # Whether this is an install by root into the running system
 live = $(if $(DESTDIR),false,[ "$$(id -u)" = 0 ] && ! ischroot 2>/dev/null)
 systemd = $(live) && [ -d /run/systemd/system ]
@@ -48,7 +46,6 @@ install: install-command
 			install -m 644 /dev/stdin $(unit-dir)/$$unit && \
 		ln -sf ../$$unit $(unit-dir)/sysinit.target.wants/ || exit; \
 	done
-	$(RM) $(old-units)
 	-if $(systemd); then systemctl daemon-reload && systemctl restart $(units); fi
 
 # The rule ends first, since afterwards no command could end it.
@@ -57,7 +54,7 @@ uninstall:
 	if $(live) && [ -e /sys/fs/bpf/utf8only ] && [ -x $(command) ]; then \
 		$(command) off --all || $(RM) -r /sys/fs/bpf/utf8only; \
 	fi
-	$(RM) $(command) $(man-page) $(old-units) \
+	$(RM) $(command) $(man-page) \
 	      $(addprefix $(unit-dir)/,$(units) $(units:%=sysinit.target.wants/%))
 	-if $(systemd); then systemctl daemon-reload; fi
 

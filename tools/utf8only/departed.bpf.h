@@ -35,21 +35,6 @@ struct {
 	__type(value, u64);
 } departures SEC(".maps");
 
-/*
- * The map of version 1.2.0, which is used only if that version has left it pinned.
- * It holds the names from before the upgrade, and the old hooks read it until
- * they are gone.
- */
-struct {
-	__uint(type, BPF_MAP_TYPE_LRU_HASH);
-	__uint(max_entries, 1 << 17);
-	__uint(pinning, LIBBPF_PIN_BY_NAME);
-	__type(key, struct departure);
-	__type(value, u64);
-} departed SEC(".maps");
-
-const volatile bool use_old_map;
-
 static __always_inline u64 *counter(void)
 {
 	struct dated_departure key = { .generation = COUNTER };
@@ -100,8 +85,6 @@ __noinline int remember(u64 dentry)
 		return 0;
 	key.name = departure_of((struct dentry *)dentry, &walk);
 	until = bpf_ktime_get_boot_ns() + GRACE_NS;
-	if (use_old_map)
-		bpf_map_update_elem(&departed, &key.name, &until, BPF_ANY);
 
 	count = counter();
 	for (int tries = 0; count && tries < 3 && !store(&key, count, until); tries++)
@@ -120,8 +103,6 @@ static __always_inline bool may_return(struct dentry *dentry, const struct walk 
 	struct dated_departure key = { departure_of(dentry, walk) };
 	const u64 *count = counter();
 
-	if (use_old_map && is_in_time(bpf_map_lookup_elem(&departed, &key.name)))
-		return true;
 	if (!count)
 		return false;
 	/* The oldest of three generations is there until its room is needed. */

@@ -34,8 +34,6 @@ static int try_load(bool kfunc)
 	if (!policy)
 		return errno;
 	policy->rodata->use_kfunc = kfunc;
-	policy->rodata->use_old_map = !access(PINS "/departed", F_OK);
-	bpf_map__set_autocreate(policy->maps.departed, policy->rodata->use_old_map);
 	return -policy__load(policy);
 }
 

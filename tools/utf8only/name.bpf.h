@@ -5,7 +5,7 @@
 
 #include "kernel.bpf.h"
 #include "policy.h"
-#include "utf8lookup_machine.h"
+#include "core/machine.h"
 
 /* On the stack, since hooks are preemptible.  Some filesystems allow longer names. */
 #define PIECE	256

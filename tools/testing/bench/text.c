@@ -5,7 +5,7 @@
 #define utf8_lookup_cut		second_cut
 #define utf8_lookup_trim	second_trim
 #define utf8_lookup_repair	second_repair
-#include "utf8lookup_repair.c"
+#include "core/repair.c"
 #undef utf8_lookup_repair
 
 size_t utf8_lookup_repair(const void *buf, size_t len, void *out, size_t size);

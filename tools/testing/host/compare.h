@@ -4,7 +4,7 @@
 #define _UTF8LOOKUP_COMPARE_H
 
 #include "host.h"
-#include "utf8lookup_internal.h"
+#include "core/internal.h"
 
 /* For valid input, the kind is UTF8_LOOKUP_VALID and the offset is @len. */
 struct utf8_lookup_error reference(const u8 *p, size_t len);

@@ -226,6 +226,18 @@ static void compare_counts(const u8 *p, size_t len, size_t ignored, unsigned int
 	free(out);
 }
 
+static void compare_unknown_flag(const u8 *p, size_t len, unsigned int flags)
+{
+	size_t bytes = len, units = len;
+
+	require(utf8_lookup_to_utf16(p, &bytes, NULL, &units, flags) == -EINVAL &&
+		!bytes && !units);
+	bytes = len;
+	units = len / 2;
+	require(utf8_lookup_from_utf16((u16 *)p, &units, NULL, &bytes, flags) == -EINVAL &&
+		!bytes && !units);
+}
+
 void compare_text(const u8 *p, size_t len, u32 seed)
 {
 	unsigned int flags = next_random(&seed) % (2 * UTF8_LOOKUP_KEEP_SURROGATES) &
@@ -236,6 +248,7 @@ void compare_text(const u8 *p, size_t len, u32 seed)
 	compare_encode(p, len, next_random(&seed) >> next_random(&seed) % 16);
 	compare_trim(p, len, seed & 1 ? len : next_random(&seed) % (len + 1));
 	compare_counts(p, len, room, flags);
+	compare_unknown_flag(p, len, flags | 2 * UTF8_LOOKUP_KEEP_SURROGATES << seed % 25);
 	compare_repair(p, len, room);
 	compare_repair(p, len, len - min_t(size_t, len, seed % 8));
 	compare_to_utf16(p, len, room / 2, flags);

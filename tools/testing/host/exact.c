@@ -392,6 +392,24 @@ static void long_repairs(u32 *seed)
 }
 
 /* The functions beyond validation, which are the same in every implementation. */
+/* Surrogates in bytes: alone, side by side, and cut short. */
+static void surrogates(u32 *seed)
+{
+	static const char * const pieces[] = {
+		"\xed\xa0\x80", "\xed\xaf\xbf", "\xed\xb0\x80", "\xed\xbf\xbf", "\xed\xa0", "\xed",
+		"\xf5\xa0\x80", "\x80", "a",
+	};
+	u8 *end = guarded(0x10000) + 0x10000;
+	char text[16];
+
+	for (int round = 0; round < 20000; round++) {
+		*text = '\0';
+		for (int i = 0; i < 4; i++)
+			strcat(text, pieces[next_random(seed) % ARRAY_SIZE(pieces)]);
+		compare_text(memcpy(end - strlen(text), text, strlen(text)), strlen(text), *seed);
+	}
+}
+
 static void test_text(void)
 {
 	static const u8 edges[] = {
@@ -425,6 +443,7 @@ static void test_text(void)
 		compare_text(end - len, len, seed);
 	}
 	long_repairs(&seed);
+	surrogates(&seed);
 }
 
 /* Keep breaking and mending a text, most often at its two ends. */

@@ -16,9 +16,9 @@ from .impls import usable
 
 CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block",
                                 "sort_blocks"],
-          "utf8lookup_scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
+          "core/scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
                                   "sparse_prefix", "step_with_bmi2"],
-          "utf8lookup_branchy.c": ["utf8_lookup_branchy"]}
+          "core/branchy.c": ["utf8_lookup_branchy"]}
 HAS_BMI2 = "bmi2" in Path("/proc/cpuinfo").read_text().split()
 
 
@@ -71,8 +71,8 @@ class Checks(unittest.TestCase):
             "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}",
             # Only text that alternates with ASCII is taken in stretches.
             ("a" * 280 + "é") * 30: f"sort_blocks {two}",
-            ("a" * 280 + "\u0800\uffff") * 30: f"sort_blocks {three}",
-            ("a" * 280 + "\U00010000") * 30: "sort_blocks general_block",
+            ("a" * 280 + "é" + "a" * 280 + "\u0800") * 15: f"sort_blocks {two} {three}",
+            ("a" * 280 + "é" + "a" * 280 + "\U00010000") * 15: f"sort_blocks {two} general_block",
             ("a" * 2000 + "é") * 6: two})
 
     def test_ssse3(self):

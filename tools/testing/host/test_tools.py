@@ -5,6 +5,7 @@ import contextlib
 import fcntl
 import io
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -57,6 +58,21 @@ class Ktap(unittest.TestCase):
 
 
 class Runner(unittest.TestCase):
+    def test_an_unexpected_exception_drops_no_job(self):
+        def suite():
+            yield "one", lambda: 1 / 0
+            yield "two", lambda: None
+            raise KeyError
+
+        with contextlib.redirect_stdout(io.StringIO()) as output:
+            self.assertEqual(run_suite("suite", suite), {Status.FAILED: 2, Status.PASSED: 1})
+        self.assertRegex(output.getvalue(), "(?s)ZeroDivisionError.*KeyError")
+
+    def test_the_manual_describes_each_suite(self):
+        table = re.findall(r"call suite,([^,]+),", (ROOT / "scripts/suites.mk").read_text())
+        rows = re.findall(r"(?m)^(``.*?``)  ", (ROOT / "Documentation/testing.rst").read_text())
+        self.assertEqual(set(re.findall("``([a-z0-9.-]+)``", " ".join(rows))), {*table} - {"lint"})
+
     def failures(self, *jobs):
         with contextlib.redirect_stdout(io.StringIO()):
             return run_suite("suite", lambda: (("job", job) for job in jobs))[Status.FAILED]

@@ -65,7 +65,7 @@ def other_version(folder: Path) -> Path:
     patch.with_stem(patch.stem + "-other").write_text(
         patch.read_text().replace("use_quick_path", "use_it"))
     patch.unlink()
-    (copy / "utf8lookup_other.h").write_text("int other;\n")
+    (copy / "core/other.h").write_text("int other;\n")
     return copy
 
 
@@ -170,8 +170,8 @@ def without_the_attribute() -> None:
 def forgotten_source() -> None:
     with linked("6.12") as tree:
         copy = other_version(tree.parent)
-        (copy / "utf8lookup_new.c").touch()
-        refused("utf8lookup_new.c: no file", "sh", copy / "tools/add-to-kernel.sh", tree)
+        (copy / "casefold/new.c").touch()
+        refused("casefold/new.c: no file", "sh", copy / "tools/add-to-kernel.sh", tree)
 
 
 def jobs() -> Suite:

@@ -10,9 +10,9 @@ from base.errors import tail
 from base.process import attempt, run
 from vm import debian, kernels, modules
 
-from .installs import Scratch, need_namespaces, scratch
 from .manual import write_caller
 from .results import require
+from .scratch import Scratch, need_namespaces, scratch
 
 # The hook takes no options, so DKMS finds our folders in the usual places.  The links to
 # this machine's own programs and libraries stay, in an overlay that nothing writes to.

@@ -3,6 +3,7 @@
 
 import os
 import re
+import sys
 import unittest
 from collections.abc import Callable
 from functools import partial
@@ -17,6 +18,8 @@ from .results import Result, Status, Suite, parse_ktap, require, require_passed
 
 QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "strings_2",
          "long", "stretches", "positions", "text")
+SANITIZERS = ("CC=clang",
+              "EXTRA=-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all")
 
 
 def unit_tests(module: str) -> list[Result]:
@@ -35,7 +38,15 @@ def exact(*tests: str) -> list[Result]:
     return parse_ktap(run(program, *tests).splitlines())
 
 
+def state_search() -> None:
+    ours = {f"{state}={place}" for state, place in re.findall(
+        r"(?m)^\t(\w+)\t+= (\d+),", (ROOT / "core/machine.h").read_text())}
+    found = run(sys.executable, "-B", ROOT / "scripts/find-states.py")
+    require(ours in (set(line.split()) for line in found.splitlines()), f"no {ours} in:\n{found}")
+
+
 def library() -> Suite:
+    yield "the search finds the state machine's positions", state_search
     yield "host library against Python", partial(unit_tests, "test_library")
     yield "the functions beyond validation against Python", partial(unit_tests, "test_text")
     yield "each check runs", partial(unit_tests, "test_checks")
@@ -93,9 +104,7 @@ def other_cpus() -> Suite:
 
 
 def run_fuzzer(make: Callable[..., Path], target: str, longest: int, runs: int) -> None:
-    program = make(
-        "host-fuzz", target, "CC=clang",
-        "EXTRA=-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all")
+    program = make("host-fuzz", target, *SANITIZERS)
     seconds = os.environ.get("FUZZ_SECONDS")
     output = run(program, "-seed=1", f"-max_len={longest}", "-len_control=10",
                  f"-max_total_time={seconds}" if seconds else f"-runs={runs}",
@@ -109,11 +118,20 @@ def fuzz() -> Suite:
         run_fuzzer, make_with_unicode, "casefold-fuzz", 40, 100000)
 
 
-def measure_coverage() -> None:
+# Every line of these has to run.  Without optimisation, each copy of an inlined function has
+# branches that its constant arguments rule out, so some cannot be taken.
+UNTAKEN_BRANCHES = {"branchy": 0, "stream": 0, "machine": 0, "repair": 0, "scalar": 0, "utf16": 0}
+
+
+def measure_coverage() -> list[Result]:
+    results = []
     folder = fresh(BUILD / "host-coverage")
-    run(make_host(folder.name, "exact", "EXTRA=--coverage -O0"),
-        *QUICK, "api")
-    output = run("gcov", "-b", "-n", *folder.glob("*.o"),
+    program = make_host(folder.name, "exact", "EXTRA=--coverage -O0")
+    run(program, *QUICK, "api")
+    # The state machine has a second form, for a CPU without BMI2.
+    run("qemu-x86_64", "-cpu", "Nehalem", program, "spans", "dense", "random",
+        env={**os.environ, "UTF8_LOOKUP_IMPL": "scalar"})
+    output = run("gcov", "-b", "-n", *folder.glob("*.o"), *folder.glob("core/*.o"),
                  *folder.glob("arch/*/*.o"), cwd=ROOT)
     files = re.findall(r"File '(?:\./)?([^']*)'\nLines executed:(.*)\n"
                        r"(?:Branches.*\nTaken at least once:(.*))?", output)
@@ -123,9 +141,15 @@ def measure_coverage() -> None:
             print(f"    {os.path.normpath(name):24} lines {lines:16} "
                   f"branches {branches or 'none'}")
             # The rest depends on the CPU, or runs only in a kernel.
-            require(lines.startswith("100") or not re.search(
-                "scalar|stream|branchy|machine|utf16|repair", name),
-                    f"no test reaches some lines of {name}")
+            if (stem := Path(name).stem) in UNTAKEN_BRANCHES:
+                share, total = map(float, (branches or "100% of 0").split("% of "))
+                untaken = round(total * (1 - share / 100))
+                results.append(Result(
+                    name, Status.PASSED if lines.startswith("100") and
+                    untaken <= UNTAKEN_BRANCHES[stem] else Status.FAILED,
+                    f"lines {lines}, and {untaken} branches that no test takes"))
+    require(len(results) == len(UNTAKEN_BRANCHES), f"gcov has missed a file:\n{output}")
+    return results
 
 
 def coverage() -> Suite:

@@ -10,7 +10,7 @@ from vm import emulators, guest, kernels
 from vm.kernels import X86_64
 
 from .results import Result, Suite, parse_ktap, require, require_passed
-from . import add_to_kernel, casefold, fat, install, manual
+from . import casefold, fat, install, manual
 from .filesystems import CALLS
 from .guests import EXPECTED, kunit_results, selftest_files
 
@@ -83,7 +83,6 @@ def built_in_with_bad_impl() -> None:
 
 
 def in_tree() -> Suite:
-    yield from add_to_kernel.jobs()
     yield "as modules in 6.1", as_modules
     yield "the manual's examples in that kernel", lambda: manual.run_examples(
         modular(), modular().kdir / "lib/utf8lookup/utf8_lookup.ko")

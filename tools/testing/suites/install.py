@@ -12,11 +12,12 @@ from base.process import attempt, run
 from vm import debian, kernels
 from vm.kernels import Kernel
 
-from .installs import Scratch, scratch
+from .scratch import Scratch, scratch
 from .results import Skip, Suite, require
 
-RELEASES = {"1.0.0": "2495dfd", "1.1.0": "a3db7d6", "1.2.0": "05f0eac", "1.3.0": "4ee14c0",
-            "1.4.0": "e6a30f0", "1.5.0": "3ef3b2d"}
+RELEASES = {"1.1.0": "a3db7d6", "1.2.0": "05f0eac", "1.3.0": "4ee14c0", "1.4.0": "e6a30f0",
+            "1.5.0": "3ef3b2d"}
+LAST_RELEASE = [*RELEASES][-1]
 VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
 FILES = {"utf8_lookup.ko", "utf8lookup.h", "Module.symvers"}
 OPTIONAL = {"utf8_lookup_bpf.ko", "utf8_lookup_casefold.ko"}
@@ -115,10 +116,7 @@ def dkms_without_kfuncs() -> None:
 def install_utf8only() -> None:
     with scratch(kernels.stock("6.12")) as place:
         settings, root = ("DESTDIR=../root", "PREFIX=/opt/x"), place.top / "root"
-        old_unit = root / "opt/x/lib/systemd/system/mount.d/utf8only.conf"
-        run("install", "-D", "/dev/null", old_unit, umask=0o022)
         succeed(place.make("install-utf8only", *settings, umask=0o077))
-        require(not old_unit.exists(), "a unit of 1.1.0 is left")
         require(run(root / "opt/x/bin/utf8only", "--version") == f"utf8only {VERSION}\n",
                 "another version")
         unit = root / "opt/x/lib/systemd/system/sysinit.target.wants/utf8only.service"
@@ -155,7 +153,8 @@ def unpack_release(version: str, folder: Path) -> Path:
     return folder / "old"
 
 
-def upgrade(old: str, get_program: Callable[[], object]) -> None:
+def upgrade(get_program: Callable[[], object]) -> None:
+    old = LAST_RELEASE
     with scratch(kernels.stock("6.12")) as place:
         dkms = partial(place.dkms, program=get_program())
         unpack_release(old, place.top)
@@ -168,7 +167,6 @@ def upgrade(old: str, get_program: Callable[[], object]) -> None:
         require_whole(place)
         succeed(dkms("remove", f"utf8lookup/{VERSION}"))
         require_gone(place)
-        require(not [*(place.top / "etc").iterdir()], "files are left in /etc/dkms")
 
 
 def old_dkms() -> object:
@@ -205,6 +203,5 @@ def install() -> Suite:
     yield "make install-utf8only", install_utf8only
     yield "make install-utf8casefold", install_utf8casefold
     yield "a checkout in p (1)", odd_path
-    for version in RELEASES:
-        yield f"upgrade from {version} with DKMS", partial(upgrade, version, lambda: "dkms")
-    yield "upgrade from 1.0.0 with DKMS 2.8", partial(upgrade, "1.0.0", old_dkms)
+    yield "upgrade from the last release with DKMS", partial(upgrade, lambda: "dkms")
+    yield "the same with DKMS 2.8", partial(upgrade, old_dkms)

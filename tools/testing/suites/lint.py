@@ -51,20 +51,16 @@ def sparse(arch: Arch) -> None:
 def manual() -> None:
     tree = kernels.source("6.12")
     silent(tree / "scripts/kernel-doc", "-none", "-Wall", "-Werror",
-           *files("utf8lookup*.c", "bpf", "casefold", "include"))
+           *files("utf8lookup*.c", "core", "bpf", "casefold", "include"))
     run("sphinx-build", "-W", "-E", "-q", "Documentation", BUILD / "manual",
         cwd=ROOT, env={**os.environ, "KERNEL_TREE": str(tree),
                        "PYTHONDONTWRITEBYTECODE": "1"})
 
 
 def lint() -> Suite:
-    compat = "utf8lookup_compat.h"
     yield "checkpatch on the kernel code", partial(
-        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX",
-        *files("*.[ch]", "Kconfig", ":!tools", f":!{compat}"))
-    yield "checkpatch on the version differences", partial(
-        checkpatch, "LINUX_VERSION_CODE,CONSTANT_COMPARISON,INCLUDE_LINUX,COMPLEX_MACRO,"
-        "MACRO_ARG_UNUSED,MACRO_ARG_REUSE", compat)
+        checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX,LINUX_VERSION_CODE,"
+        "CONSTANT_COMPARISON", *files("*.[ch]", "Kconfig", ":!tools"))
     yield "checkpatch on the tools", partial(
         checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}",
         *files("tools/*.[ch]", "tools/*.cpp"))

@@ -15,12 +15,12 @@ from programs.build import make_host, make_with_unicode
 from vm import modules
 
 from .results import Result, Status, Suite, require
-from .host import QUICK
+from .host import QUICK, SANITIZERS
 
 SOURCES = BUILD / "mutant-sources"
 EQUIVALENT = 77
-SIMD, MACHINE = "utf8lookup_simd.c", "utf8lookup_machine.h"
-WITH_BOUNDS = ("utf8lookup_branchy.c", "utf8lookup_scalar.c", "utf8lookup_internal.h",
+SIMD, MACHINE = "utf8lookup_simd.c", "core/machine.h"
+WITH_BOUNDS = ("core/branchy.c", "core/scalar.c", "core/internal.h",
                MACHINE, SIMD)
 # These only choose among checks that are all exact.
 CHOICES = re.compile(r"vec_all_below\(vec_load|or_of_block\(last_block|len < 4 \|\| p\[0\]")
@@ -175,7 +175,7 @@ LATE_ERRORS = {
     ],
 }
 SPANS = {
-    "utf8lookup_scalar.c": [
+    "core/scalar.c": [
         ("state = step_1(state, 0, bmi2);", ""), ("state_is(state, REJECT) ? 0 : whole", "whole"),
         ("whole_characters(p, pos)", "pos"), ("whole_characters(p, len)", "len"),
         ("i < BLOCK; i++", "i < BLOCK - 1; i++"), ("len, pos + BLOCK)", "len, pos + BLOCK + 1)"),
@@ -200,12 +200,12 @@ TEXT = {
         *((f"size < {size}", f"size {test} {size - (test == '<')}")
           for size in (1, 2, 3, 4) for test in ("<", "<=")),
     ],
-    "utf8lookup_internal.h": [
+    "core/internal.h": [
         ("len < 2 || ", ""), ("lead < 0xe0", "lead <= 0xe0"), ("lead > 0xf4", "lead > 0xf5"),
         ("p[1] < 0xa0", "p[1] < 0x9f"), ("p[1] > 0x9f", "p[1] > 0xa0"), ("len > 2 && ", ""),
         ("p[1] < 0x90", "p[1] < 0x8f"), ("p[1] > 0x8f", "p[1] > 0x90"),
     ],
-    "utf8lookup_utf16.c": [
+    "core/utf16.c": [
         ("!counts && done == *units", "false"), ("ret == -E2BIG && counts", "false"),
         ("out + done, needs_swap(flags)", "out + done, false"),
         ("error_len(p + taken, *len - taken)", "1"),
@@ -219,7 +219,7 @@ TEXT = {
         ("left > 1", "true"), ("c >= LOW_SURROGATE", "c >= LOW_SURROGATE - 1"),
         (">= SURROGATE_VALUES", "> SURROGATE_VALUES"), ("swap ? swab16(unit)", "0 ? swab16(unit)"),
     ],
-    "utf8lookup_repair.c": [
+    "core/repair.c": [
         ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),
         ("len - start", "max - start"), ("back <= len", "back < len"),
         ("UTF8_MAX_BYTES && back <= len", "3 && back <= len"),
@@ -264,6 +264,19 @@ CASEFOLD = {
 }
 
 
+# These change no result, so only the fuzzer's ASan can notice.
+OVERREADS = {"casefold/utf8-quick.c": [("name->len, len), i", "name->len, -1), i")]}
+
+
+def fuzzer_status(name: str, text: str) -> int:
+    modules.copy_sources(SOURCES)
+    (SOURCES / name).write_text(text)
+    program = make_with_unicode("host-mutant-fuzz", "casefold-fuzz", f"SRC=build/{SOURCES.name}",
+                                *SANITIZERS)
+    return "heap-buffer-overflow" in attempt(program, "-seed=1", "-max_len=40", "-len_control=10",
+                                             "-runs=100000", cwd=program.parent)[1]
+
+
 def casefold_status(name: str, text: str) -> int:
     modules.copy_sources(SOURCES)
     (SOURCES / name).write_text(text)
@@ -298,6 +311,7 @@ def mutants() -> Suite:
     yield "spans", partial(break_rules, SPANS, partial(validator_status, "scalar"))
     yield "decoding, UTF-16, cut and repair", partial(break_rules, TEXT, text_status)
     yield "casefolding", partial(break_rules, CASEFOLD, casefold_status)
+    yield "reads past a buffer", partial(break_rules, OVERREADS, fuzzer_status)
     yield "the nibble tables", partial(
         flip_all, SIMD, FLIP_NIBBLE_TABLE, "ssse3", 3, range(16), 8)
     yield "the three-byte table", partial(

@@ -33,13 +33,13 @@ def disassemble(arch: Arch, file: Path) -> str:
 
 def check_registers(arch: Arch) -> None:
     folder = built(arch)
-    for source in [*folder.glob("utf8lookup*.c"), *folder.glob("arch/*/*.c")]:
+    for source in [folder / "utf8lookup.c", *folder.glob("core/*.c"), *folder.glob("arch/*/*.c")]:
         if not source.with_suffix(".o").exists():
             continue
         code = disassemble(arch, source.with_suffix(".o"))
         found = re.search(f".*{VECTOR_REGISTER[arch]}.*", code)
         # The vector objects show that the pattern can match.
-        require(bool(found) == (source.parent != folder),
+        require(bool(found) == (source.parents[1] == folder / "arch"),
                 f"{source.name}: {found[0] if found else 'no vector code'}")
 
 
@@ -53,22 +53,33 @@ def check_memory(arch: Arch) -> None:
             f"the module may allocate or sleep:\n{calls}")
 
 
-def stack_frames(kernel: Kernel) -> dict[str, int]:
-    folder = modules.build(kernel, "KCFLAGS=-fstack-usage")
-    return {name: int(size) for file in folder.rglob("*.su")
-            for name, size in re.findall(r":(\w+)[.\w]*\t(\d+)", file.read_text())}
+def deepest_chains(kernel: Kernel) -> dict[str, tuple[int, list[str]]]:
+    """For each function, the most stack that it and our functions below it take, and which."""
+    folder = modules.build(kernel, "KCFLAGS=-fcallgraph-info=su")
+    # The title of a static function starts with its file.
+    graph = "".join(file.read_text() for file in folder.rglob("*.ci"))
+    frames = {name: int(size) for name, size in
+              re.findall(r'node: { title: "([^"]+)" label: "[^"]*\\n(\d+) bytes', graph)}
+    calls = set(re.findall(r'sourcename: "([^"]+)" targetname: "([^"]+)"', graph))
+    # This one goes through a pointer.
+    calls |= {("utf8_lookup_long_prefix", name) for name in frames
+              if re.search("(ssse3|avx2|avx512|neon)_prefix", name)}
 
+    def deepest(name: str) -> tuple[int, list[str]]:
+        size, chain = max((deepest(callee) for caller, callee in calls
+                           if caller == name and callee in frames), default=(0, []))
+        return frames[name] + size, [name.rpartition(":")[2], *chain]
 
-def scalar_stack(frames: dict[str, int]) -> int:
-    return (frames["utf8_lookup_scalar_prefix"] + frames["blocks_prefix"] +
-            max(frames["machine_prefix"], frames["sparse_prefix"]))
+    return {name.rpartition(":")[2]: deepest(name) for name in frames}
 
 
 def check_casefolding(arch: Arch) -> None:
     kernel = kernels.stock("6.12", arch)
-    frames = stack_frames(kernel)
-    deepest = max(frames["on_validate"] + frames["utf8_lookup_validate"] + scalar_stack(frames),
-                  *(size for name, size in frames.items() if name.startswith("on_")))
+    # The quick path validates only names, which never reach the vector code.
+    chains = deepest_chains(kernel)
+    spared = chains["utf8_lookup_long_prefix"][0] - chains["utf8_lookup_scalar_prefix"][0]
+    deepest = max(size - spared * ("utf8_lookup_long_prefix" in chain)
+                  for name, (size, chain) in chains.items() if name.startswith("on_"))
     print(f"    {deepest} bytes of stack for casefolding on {arch.name}")
     require(deepest <= MOST_STACK, f"that is over {MOST_STACK}")
     validator, casefold = (run("modinfo", "-F", "depends", module).strip()
@@ -79,14 +90,13 @@ def check_casefolding(arch: Arch) -> None:
 
 
 def check_stack(kernel: Kernel, most: int = MOST_STACK) -> None:
-    frames = stack_frames(kernel)
-    below = [size for name, size in frames.items()
-             if re.search("(ssse3|avx2|avx512|neon)_prefix", name)]
-    below.append(scalar_stack(frames))
-    longest_chain = max(below) + frames.get("stream_check", 0) + sum(
-        frames[f"utf8_lookup_{name}"] for name in ("stream_update", "check", "long_prefix"))
-    print(f"    {longest_chain} bytes of stack on {kernel.name}")
-    require(longest_chain <= most, f"that is over {most}")
+    chains = deepest_chains(kernel)
+    api = re.findall(r"(?m)^\w.*\b(utf8_lookup_\w+)\(.*[,;]$",
+                     (ROOT / "include/linux/utf8lookup.h").read_text())
+    size, chain = max(chains[name] for name in api)
+    print(f"    {size} bytes of stack on {kernel.name}: {', '.join(chain)}")
+    require("utf8_lookup_long_prefix" in chains["utf8_lookup_repair"][1], "calls are missing")
+    require(size <= most, f"that is over {most}")
 
 
 def check_vzeroupper(level: str) -> None:
@@ -112,7 +122,7 @@ def check_beside_patched_nls() -> None:
     old = BUILD / "old-header/linux/utf8lookup.h"
     old.parent.mkdir(parents=True, exist_ok=True)
     old.write_text("#ifndef _LINUX_UTF8LOOKUP_H\n#error the old header was taken\n#endif\n")
-    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=m", "can-build=",
+    folder = modules.build(kernels.stock("6.12"), "CONFIG_UTF8_LOOKUP_UTF16=y", "can-build=",
                            f"NOSTDINC_FLAGS=-nostdinc -I{old.parents[1]}")
     require("utf16" not in (folder / "Module.symvers").read_text(),
             "a kernel that has the conversions would refuse the module")

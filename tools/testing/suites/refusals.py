@@ -178,8 +178,8 @@ def passes(test: str, programs: list[Path]) -> list[bool]:
 
 def break_conditions() -> list[Result]:
     fresh(SOURCES)
-    run("cp", "-r", "dkms.conf", "arch", "include", "tools", *ROOT.glob("utf8lookup*.[ch]"),
-        SOURCES, cwd=ROOT)
+    run("cp", "-r", "dkms.conf", "utf8lookup.c", "arch", "core", "include", "tools", SOURCES,
+        cwd=ROOT)
     results = []
     for (name, test), changes in MUTANTS.items():
         original, *others = passes(test, [

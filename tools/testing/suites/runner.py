@@ -6,6 +6,7 @@ import io
 import multiprocessing
 import os
 import time
+import traceback
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -34,6 +35,8 @@ def run_job(name: str, job: Job) -> Counter[Status]:
             results = [Result(name, Status.SKIPPED, str(reason))]
         except Failure as failure:
             results = [Result(name, Status.FAILED, str(failure))]
+        except Exception:
+            results = [Result(name, Status.FAILED, traceback.format_exc())]
         for result in results or []:
             if result.status != Status.PASSED:
                 print(f"    {result.status.name} {result.name}: {result.detail}")
@@ -45,8 +48,12 @@ def run_job(name: str, job: Job) -> Counter[Status]:
 
 def run_suite(name: str, suite: Callable[[], Suite]) -> Counter[Status]:
     counts: Counter[Status] = Counter()
-    for description, job in suite():
-        counts += run_job(description, job)
+    try:
+        for description, job in suite():
+            counts += run_job(description, job)
+    except Exception:
+        print(f"FAILED {name}: {traceback.format_exc()}", flush=True)
+        counts[Status.FAILED] += 1
     if not counts[Status.PASSED] and not counts[Status.FAILED]:
         print(f"FAILED {name}: none of its tests could run", flush=True)
         counts[Status.FAILED] += 1

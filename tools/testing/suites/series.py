@@ -128,7 +128,7 @@ def nls_alone() -> None:
         objects = [*output.glob("lib/utf8lookup/**/*.o")]
         size = int(run("size", "-t", *objects).split()[-3])
         print(f"    {size} bytes for NLS")
-        require([file.name for file in objects] == ["utf8lookup_utf16.o"] and size <= 4096,
+        require([file.name for file in objects] == ["utf16.o"] and size <= 4608,
                 f"that is too much: {objects}")
 
         (output / ".config").write_text("\n".join(

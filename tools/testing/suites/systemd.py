@@ -12,11 +12,12 @@ from vm.kernels import X86_64
 
 from .results import Result, Suite, parse_ktap
 from .guests import selftest_files
-from .install import unpack_release
+from .install import LAST_RELEASE, unpack_release
 from .package import packages
 
 INSTALL = "dpkg -i --force-depends {}\n"
 # An emulated CPU can need longer to load the BPF program than the unit allows a real one.
+# The last check of utf8only_systemd.sh takes this away again.
 PATIENCE = """
 mkdir /etc/systemd/system/utf8only.service.d
 printf '[Service]\\nTimeoutStartSec=120\\n' >/etc/systemd/system/utf8only.service.d/emulated.conf
@@ -91,6 +92,7 @@ def programs() -> list[Result]:
 
 def with_systemd() -> Suite:
     yield "the service, in a real boot", service
-    for version in ("1.1.0", "1.2.0"):
+    # Their pinned marks are of version 1, and of version 2.
+    for version in ("1.1.0", LAST_RELEASE):
         yield f"an upgrade from {version}, under systemd", partial(upgrade, version)
     yield "real programs on old bad names", programs

@@ -147,6 +147,20 @@ without_the_file()
 		umount /mnt/usb && mount -t tmpfs none /mnt/usb && becomes_marked /mnt/usb
 }
 
+# The boot waits for this same job.  The unit is as it is shipped, and the command never answers.
+# Its timeouts make 29 seconds at worst; the clock gets slack, since emulation is no measure.
+gives_up_in_time()
+{
+	local waited
+	systemctl stop utf8only utf8only.path && rm -r /etc/systemd/system/utf8only.service.d &&
+		systemctl daemon-reload && rm /usr/bin/utf8only &&
+		printf '#!/bin/sh\ntrap "" TERM\nexec sleep 999\n' >/usr/bin/utf8only &&
+		chmod +x /usr/bin/utf8only && waited=$(date +%s) && ! systemctl start utf8only &&
+		waited=$(($(date +%s) - waited)) && journal | grep 'start operation timed out' &&
+		echo "it held the start up for $waited s" && [ "$waited" -lt 60 ] &&
+		equal "$(unit TimeoutStartUSec) $(unit TimeoutStopUSec)" "25s 1s"
+}
+
 check "local filesystems are marked before services start" booted
 check "no command wakes an automount or marks a bare mount point" nothing_is_woken
 check "an automount is marked each time it comes" automount
@@ -161,4 +175,5 @@ check "a mount is marked after the last mark, or the pins, have gone" without_ma
 check "removing the package ends the rule" removed
 check "installing it applies the file" installed
 check "nothing runs without the file, and --save starts it" without_the_file
+check "a start that hangs is given up within the promised 30 seconds" gives_up_in_time
 finish

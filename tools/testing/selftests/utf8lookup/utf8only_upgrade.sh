@@ -36,11 +36,9 @@ marks_are_kept()
 		prints 3 "grep -c ': in force'" utf8only status
 }
 
-old_units_are_gone()
+follows_mounts()
 {
 	mount -t tmpfs none /mnt/later && namer await /mnt/later &&
-		! systemctl list-units --all | grep utf8only@ &&
-		! find /lib/systemd /etc/systemd -name 'utf8only@*' -o -name utf8only.conf | grep . &&
 		systemctl is-enabled utf8only.service utf8only.path
 }
 
@@ -55,6 +53,6 @@ check "the upgrade leaves no gap" no_gap
 check "the marks and their counts are taken over" marks_are_kept
 # 1.1.0 did not remember names.
 [ "$version" = 1.1.0 ] || check "a name that was removed before it comes back" touch "/srv/share/$old"
-check "none of the old units is left" old_units_are_gone
+check "the new service follows mounts" follows_mounts
 check "a mark of $version goes with its line" deleted_line
 finish
