@@ -14,13 +14,11 @@
  */
 #define MIN_SPAN		512
 #define MAX_SPAN		(4 * SIMD_SECTION)
-/* Then a stretch is decoded.  It doubles if that error was close, and else halves. */
+/*
+ * Then a stretch is decoded, of at most MAX_SPAN bytes.  It doubles if that error came
+ * within SIMD_MIN bytes, and else halves.
+ */
 #define MIN_STRETCH		16
-#define MAX_STRETCH		SZ_16K
-#define CLOSE			256
-/* A text whose first bytes show an error starts with a stretch. */
-#define SAMPLE			64
-#define FIRST_STRETCH		SZ_1K
 
 /**
  * utf8_lookup_cut() - shorten a text without splitting a character
@@ -197,7 +195,7 @@ static bool starts_badly(const u8 *p)
 	size_t pos;
 	u32 c;
 
-	for (pos = 0; pos < SAMPLE; pos += sizeof(u64)) {
+	for (pos = 0; pos < SIMD_MIN / 4; pos += sizeof(u64)) {
 		u64 high = get_unaligned_le64(p + pos) & EACH_BYTE(0x80);
 
 		if (high)
@@ -211,7 +209,7 @@ static bool starts_badly(const u8 *p)
 static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size)
 {
 	bool decodes_first = starts_badly(p);
-	size_t stretch = decodes_first ? FIRST_STRETCH : MIN_STRETCH, done = 0, taken, most;
+	size_t stretch = decodes_first ? MIN_SPAN : MIN_STRETCH, done = 0, taken, most;
 
 	for (;; decodes_first = false) {
 		taken = decodes_first ? 0 : copy_valid(p, len, out + done, size - done);
@@ -223,8 +221,8 @@ static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size
 		most = min_t(size_t, len, (size - done) / 3);
 		if (most < SIMD_MIN || len <= stretch)
 			return done + decode_all(p, len, out + done, size - done);
-		if (taken < CLOSE)
-			stretch = min_t(size_t, 2 * stretch, MAX_STRETCH);
+		if (taken < SIMD_MIN)
+			stretch = min_t(size_t, 2 * stretch, MAX_SPAN);
 		else if (stretch > MIN_STRETCH)
 			stretch /= 2;
 		taken = next_boundary(p, min_t(size_t, stretch, most - UTF8_MAX_BYTES));

@@ -48,7 +48,7 @@ share_below_a_casefolded_directory()
 # refuses SHARE CONFIGURATION: copy names that share, and so does status.  "" is for none.
 refuses()
 {
-	local command="chroot /debian /usr/bin/env PATH=/usr/bin /utf8casefold" said
+	local command="env PATH=/usr/bin:/bin chroot /debian /utf8casefold" said
 	rm -rf $top/fast/new && mkdir $top/fast/new &&
 		printf '%b\n' "$2" >/debian/etc/samba/smb.conf || return
 	said=$($command copy /old /share/fast/new 2>&1)
