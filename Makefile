@@ -137,7 +137,7 @@ bench:
 	$(python) bench
 
 bench-fs:
-	$(need) $(patches) $(utf8only) $(images) pahole time fakeroot \
+	$(need) $(patches) $(utf8only) $(images) pahole time fakeroot udftools xorriso \
 		gcc-mingw-w64-x86-64-win32
 	$(python) bench.filesystems $(PARTS)
 

@@ -28,10 +28,12 @@ $(call suite,other-stock,	guests.other_stock,	all ci stock,	$(vm) $(arm64-vm))
 $(call suite,kfuncs,		kfuncs.kfuncs,		all ci selftest stock, $(bpf) $(arm64-vm))
 $(call suite,tooling,		host.tooling,		all ci host,	$(vm))
 $(call suite,commands,		host.commands,		all ci host,	$(volumes) $(utf8only) acl)
+$(call suite,conversions,	ports.conversions,	all ci,		$(headers))
 $(call suite,fuzz,		host.fuzz,		all ci,		$(fuzzer))
 $(call suite,avx512,		guests.avx512,		all ci,		$(kernel) $(bochs))
 
 $(call suite,patches,		filesystems.filesystems, all fs,	$(patches))
+$(call suite,ports,		ports.on_mounts,	all fs,		$(vm) e2fsprogs fakeroot udftools)
 $(call suite,utf8only,		utf8only.utf8only,	all fs,	$(bpf) $(arm64-vm) $(btrfs) $(fat) xfsprogs)
 $(call suite,casefold-kernels,	casefold.other_kernels,	all fs casefold, $(kernel) $(arm64-vm) $(volumes))
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from . import casefold, fat, paths, samba, user_mode, utf8casefold, utf8only, wine
+from . import casefold, fat, paths, ports, samba, user_mode, utf8casefold, utf8only, wine
 from .timing import cpu
 
 
@@ -22,6 +22,7 @@ def main() -> int:
         "patched": [lambda: casefold.patched_kernel(further)],
         "uml": [lambda: user_mode.lookups(usual)],
         "fat": [lambda: fat.system_calls(usual)],
+        "ports": [lambda: ports.system_calls(usual)],
         "functions": [casefold.functions, fat.functions],
         "utf8casefold": [lambda: utf8casefold.command(first)],
         "utf8only": [utf8only.creation, utf8only.scan],

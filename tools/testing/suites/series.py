@@ -29,9 +29,12 @@ FALLBACKS = r"VERSION_CODE|ifn?def (TIF_|X86_FEATURE|scoped_|BTF_|__bpf|KUNIT_)"
 # What the patches change.  The rest of the kernel would take minutes to build.
 TARGETS = ("lib/utf8lookup/", "fs/unicode/", "fs/nls/nls_base.o", "fs/fat/dir.o", "fs/fat/inode.o",
            "fs/exfat/namei.o", "fs/exfat/dir.o", "fs/ext4/hash.o", "fs/ext4/namei.o",
-           "fs/ntfs3/dir.o")
+           "fs/ntfs3/dir.o", "fs/nls/nls_utf8.o", "fs/udf/unicode.o",
+           "fs/smb/client/cifs_unicode.o", "fs/smb/server/unicode.o")
 EVERYTHING = ["CONFIG_KUNIT=y", "CONFIG_UTF8_LOOKUP=y", "CONFIG_UTF8_LOOKUP_BPF=y",
-              "CONFIG_NTFS3_FS=y",
+              "CONFIG_NTFS3_FS=y", "CONFIG_UDF_FS=y", "CONFIG_NLS_UTF8=y", "CONFIG_NET=y",
+              "CONFIG_INET=y", "CONFIG_NETWORK_FILESYSTEMS=y", "CONFIG_CIFS=y",
+              "CONFIG_MULTIUSER=y", "CONFIG_FILE_LOCKING=y", "CONFIG_SMB_SERVER=y",
               "CONFIG_UTF8_LOOKUP_KUNIT_TEST=y", "CONFIG_UNICODE_QUICK_KUNIT_TEST=y"]
 
 
@@ -256,7 +259,19 @@ def cross_build(arch: Arch, *options: str) -> None:
         require(set(options) <= set(Path(name, ".config").read_text().split()), "another CPU")
 
 
+def every_version() -> None:
+    """Each that Debian's archive offers takes all parts, and compiles what they change."""
+    for version in sorted(kernels.offered() - {*VERSIONS}):
+        with linked(version) as tree:
+            output = run(ADD_TO_KERNEL, tree)
+            require("left out" not in output, output)
+            build_objects(tree, tree.with_name("output"), X86_64,
+                          kernels.options_of(X86_64, "fs", "bpf") + EVERYTHING)
+        print(f"    {version}")
+
+
 def series() -> Suite:
+    yield "the other versions in Debian's archive", every_version
     yield "make series: its author, and trees that do not fit", through_make
     yield "a kernel with NLS alone", nls_alone
     yield "a complete configuration gets no question", no_new_question

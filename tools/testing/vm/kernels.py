@@ -105,11 +105,14 @@ def archive_with(series: str) -> debian.Archive:
     raise Unavailable(f"Debian's archive no longer has Linux {series}")
 
 
+def offered() -> set[str]:
+    """The series whose source the archive has."""
+    return {name.removeprefix("linux-source-") for archive in (debian.DEFAULT, debian.BACKPORTS)
+            for name in archive.names("linux-source-")}
+
+
 def newest_series() -> str:
-    names = [name for archive in (debian.DEFAULT, debian.BACKPORTS)
-             for name in archive.names("linux-source-")]
-    return max((name.removeprefix("linux-source-") for name in names),
-               key=lambda series: [int(number) for number in re.findall(r"\d+", series)])
+    return max(offered(), key=lambda series: [int(number) for number in re.findall(r"\d+", series)])
 
 
 def newest_release(archive: debian.Archive, series: str, flavour: str) -> str:
@@ -188,8 +191,11 @@ def patched_source(series: str) -> Path:
     """A tree with the patches and the checkout's present sources in it."""
     pristine = source(series)
     tree = cached(f"{pristine.name}-patched", lambda path: link_tree(pristine, path))
+    # By name, since a cached tree would keep the parts that it has.
+    parts = {part for patch in ROOT.glob("patches/*.patch")
+             for part in re.findall(r"(?m)^part (\w+)$", patch.read_text())}
     with locked(tree):
-        run("sh", ADD_TO_KERNEL, tree)
+        run("sh", ADD_TO_KERNEL, tree, *parts)
     return tree
 
 

@@ -17,14 +17,16 @@ guest account = root
 read only = no
 guest ok = yes
 """
-# The guest's files include smb.conf.  smbd has a cgroup of its own, which shows its CPU time.
-START = """
+PREPARE = """
 mkdir /debian
 mount -t ext4 /dev/vda /debian
 for folder in dev proc; do mount -o bind /$folder /debian/$folder; done
-cp /smb.conf /debian/etc/samba
 ifconfig lo 127.0.0.1
 hostname localhost
+"""
+# The guest's files include smb.conf.  smbd has a cgroup of its own, which shows its CPU time.
+START = PREPARE + """
+cp /smb.conf /debian/etc/samba
 mount -t cgroup2 none /sys/fs/cgroup
 mkdir /sys/fs/cgroup/smbd
 sh -c 'echo $$ >/sys/fs/cgroup/smbd/cgroup.procs; exec chroot /debian /usr/sbin/smbd' \
@@ -35,13 +37,13 @@ until netstat -ltn | grep -q :445; do sleep 1; done
 
 def configure(root: Path) -> None:
     for folder in ("etc/samba", "run/samba", "var/lib/samba/private", "var/log/samba",
-                   "var/cache/samba", "share"):
+                   "var/cache/samba", "share", "sys"):
         (root / folder).mkdir(parents=True, exist_ok=True)
     (root / "etc/hosts").write_text("127.0.0.1 localhost\n")
 
 
 def disk(copy: Path) -> Path:
     run("cp", "--sparse=always",
-        debian.root_disk(["samba", "samba-vfs-modules", "smbclient", "libext2fs2", "rsync"],
-                         configure), copy)
+        debian.root_disk(["samba", "samba-vfs-modules", "smbclient", "ksmbd-tools",
+                          "libext2fs2", "rsync"], configure), copy)
     return copy
