@@ -16,8 +16,8 @@ mkdir -p build "$source"
 cp -r scripts/debian "$source"
 # shellcheck disable=SC2046
 cp -r --parents $(sh scripts/sources.sh) Makefile dkms.conf \
-	samples/Kbuild samples/utf8check.c README.md Documentation/*.rst Documentation/*.svg \
-	tools/host tools/lib tools/utf8* "$source"
+	samples/Kbuild samples/utf8check.c README.md CHANGELOG.md Documentation/*.rst \
+	Documentation/*.svg tools/host tools/lib tools/utf8* "$source"
 cp scripts/*.* "$source/scripts"
 chmod +x "$source/debian/rules" "$source"/scripts/*.sh
 cat >"$source/debian/changelog" <<EOF

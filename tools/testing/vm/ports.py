@@ -8,6 +8,7 @@ from pathlib import Path
 
 from base.cache import locked
 from base.paths import ROOT
+from base.process import run
 from programs.build import compiled
 
 from . import emulators, guest, kernels, modules, samba, volumes
@@ -50,6 +51,12 @@ def patched(kernel: Kernel, series: str) -> dict[str, Path]:
             shutil.copytree(tree / "fs" / name, folder / name, dirs_exist_ok=True)
         for header in tree.glob("fs/*.h"):
             shutil.copy2(header, folder)
+        # Debian's headers lack the kernel's ASN.1 compiler.
+        for grammar in folder.glob("smb/*/*.asn1"):
+            if not Path(f"{grammar}.c").exists():
+                run(compiled("asn1_compiler", "gcc", "-w", f"-idirafter{tree}/include",
+                             tree / "scripts/asn1_compiler.c"),
+                    grammar, f"{grammar}.c", f"{grammar}.h")
         (folder / "nls/Makefile").write_text("obj-m := nls_utf8.o\n")
         (folder / "Kbuild").write_text(
             f"obj-m := {' '.join(f'{name}/' for name in SOURCES.values())}\n"
@@ -72,7 +79,7 @@ def boot(series: str, ours: Collection[str], script: str, server: str = "",
         configs = [Path(name, "smb.conf"), Path(name, "ksmbd.conf")]
         configs[0].write_text(samba.CONFIG + "[share]\npath = /share\nsmb2 leases = no\n")
         configs[1].write_text(KSMBD_CONFIG)
-        disks = [samba.disk(Path(name, "root"))] if server else disks
+        disks = [samba.disk(Path(name, "root"), server)] if server else disks
         return guest.boot(
             kernel, guest.insmod(load) + START.get(server, "mkdir /mnt\n") + script,
             [*load, *configs, program("calls"), program("relay")],

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Debian's smbd and smbclient, on a guest's first disk and its own loopback."""
+"""Debian's smbd and smbclient, or ksmbd's daemon, on a guest's first disk and its own loopback."""
 
 from pathlib import Path
 
@@ -42,8 +42,9 @@ def configure(root: Path) -> None:
     (root / "etc/hosts").write_text("127.0.0.1 localhost\n")
 
 
-def disk(copy: Path) -> Path:
-    run("cp", "--sparse=always",
-        debian.root_disk(["samba", "samba-vfs-modules", "smbclient", "ksmbd-tools",
-                          "libext2fs2", "rsync"], configure), copy)
+def disk(copy: Path, server: str = "samba") -> Path:
+    """Debian's packages of the two servers conflict."""
+    packages = {"samba": ["samba", "samba-vfs-modules", "smbclient", "libext2fs2", "rsync"],
+                "ksmbd": ["ksmbd-tools"]}[server]
+    run("cp", "--sparse=always", debian.root_disk(packages, configure), copy)
     return copy
