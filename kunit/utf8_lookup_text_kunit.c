@@ -331,8 +331,8 @@ static void test_replaced_surrogates(struct kunit *test)
 
 static void test_kept_surrogates(struct kunit *test)
 {
-	static const u16 text[] = { 0xdc00, 'a', 0xd83d, 0xd83d, 0xde00, 0xd800 };
-	static const char want[] = "\xed\xb0\x80" "a\xed\xa0\xbd\xf0\x9f\x98\x80\xed\xa0\x80";
+	static const u16 text[] = { 0xdc00, 'z', 0xd83d, 0xd83d, 0xde00, 0xd800 };
+	static const char want[] = "\xed\xb0\x80z\xed\xa0\xbd\xf0\x9f\x98\x80\xed\xa0\x80";
 	const unsigned int flags = UTF8_LOOKUP_KEEP_SURROGATES;
 	size_t units = ARRAY_SIZE(text), len = sizeof(want) - 1;
 	u16 *wide = guarded_copy(test, text, sizeof(text));

@@ -12,13 +12,14 @@ from pathlib import Path
 from . import update
 from .parts import check_sources, in_order
 from .patch import Refusal
+from .record import LIBRARY
 from .stage import Misfit, Stage
 
 
 def write(stage: Stage, folder: Path, parts: list[str]) -> None:
     """The folder ends up with the whole series, or is not there."""
     if update.has_library(stage.tree):
-        raise Refusal(f"{stage.tree} has {update.LIBRARY} already; "
+        raise Refusal(f"{stage.tree} has {LIBRARY} already; "
                       "name a tree without it, or update this one with add-to-kernel.sh")
     parts = stage.commit_series(parts)
     partial = Path(f"{folder}.partial")

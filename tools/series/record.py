@@ -17,11 +17,12 @@ import json
 import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .patch import Patch, Refusal, occurrences
 from .stage import Stage
 
+T = TypeVar("T")
 LIBRARY = "lib/utf8lookup"
 RECORD = f"{LIBRARY}/given/record"
 OLD_LIST, OLD_PARTS = f"{LIBRARY}/given/files", f"{LIBRARY}/given/parts"
@@ -53,9 +54,12 @@ class Record:
         return json.dumps({"version": 4, **asdict(self)}, indent=1).encode() + b"\n"
 
     def or_else(self, old: "Record") -> "Record":
-        return Record(self.parts or old.parts, *(
-            {name: [*new.get(name, []), *before.get(name, [])] for name in {**new, **before}}
-            for new, before in ((self.files, old.files), (self.changes, old.changes))))
+        return Record(self.parts or old.parts, joined(self.files, old.files),
+                      joined(self.changes, old.changes))
+
+
+def joined(one: dict[str, list[T]], other: dict[str, list[T]]) -> dict[str, list[T]]:
+    return {name: one.get(name, []) + other.get(name, []) for name in one | other}
 
 
 def digest(file: Path) -> str:
@@ -110,12 +114,13 @@ def undo(changes: list[Change], text: str) -> tuple[int, str] | None:
 
 def before_old_diffs(stage: Stage, name: str, diffs: list[Path]) -> str:
     now = stage.read(name)[name]
-    for options, order in (["--reverse"], diffs[::-1]), ([], diffs):
+    for reverse in (True, False):
         try:
-            for diff in order:
-                stage.git("apply", "--unidiff-zero", *options, f"--include={name}", diff)
+            for diff in sorted(diffs, reverse=reverse):
+                stage.git("apply", "--unidiff-zero", *["--reverse"] * reverse,
+                          f"--include={name}", diff)
             # If they apply again, they have been taken out already.
-            return stage.read(name)[name] if options else now
+            return stage.read(name)[name] if reverse else now
         except Refusal:
             continue
         finally:

@@ -96,9 +96,10 @@ def deliver(stage: Stage, old: Record, new: Record) -> bool:
     """
     tree, waiting = stage.tree, stage.tree / WAITING
     # What is the same keeps its date, so that make has nothing to do again.
-    changed = [name for name in {**new.files, **old.changes, **new.changes}
+    changed = [name for name in {*new.files, *old.changes, *new.changes}
                if (stage.folder / name).exists() and not (
-                   (tree / name).is_file() and filecmp.cmp(stage.folder / name, tree / name, False))]
+                   (tree / name).is_file() and filecmp.cmp(stage.folder / name, tree / name,
+                                                           shallow=False))]
     gone = [name for name in old.files if name not in new.files]
     if theirs := [name for name in changed if name in new.files and name not in old.files
                   and os.path.lexists(tree / name)]:

@@ -95,7 +95,7 @@ static unsigned int unfinished(const struct stat *source, const struct stat *st,
 	if (!place || place->is_empty)
 		return ~IN_TYPE;
 	/* rsync gives a directory its rights before its contents, but may add the owner's. */
-	return ~(IN_TYPE | rights) | IN_MODE * !((source->st_mode ^ st->st_mode) & ~S_IRWXU);
+	return ~(IN_TYPE | rights) | IN_MODE * !((source->st_mode ^ st->st_mode) & ~0700);
 }
 
 /* How what is at @target differs from @path, beyond what this run may put right. */
@@ -164,13 +164,14 @@ static void check_attributes(const char *path)
 		return;
 	trial.fd = openat(copy->to_fd, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
 	if (trial.fd >= 0)
-		for_each_attribute(path, try_attribute, &trial);
+		visit_attributes(path, try_attribute, &trial);
 	close(trial.fd);
 	if (!trial.error)
 		most_that_fitted = size;
 	else if (report_path(path, 0))
-		printf(": its extended attributes, of %zu bytes, do not fit the target: %s%s\n", size,
-		       strerror(trial.error), trial.error != ENOSPC && trial.error != ERANGE ? "" :
+		printf(": its extended attributes, of %zu bytes, do not fit the target: %s%s\n",
+		       size, strerror(trial.error),
+		       trial.error != ENOSPC && trial.error != ERANGE ? "" :
 		       "; unless the volume is full, unmount it and run tune2fs -O ea_inode");
 }
 
@@ -204,8 +205,8 @@ static void *enter(const char *path, int fd, void *data)
 	if (is_there(source, target, place->name, parent, &st)) {
 		if (S_ISDIR(st.st_mode))
 			list_names(place, target);
-		report(path, S_ISDIR(st.st_mode) ? "must not merge with" : "would overwrite", target,
-		       compare(source, target, place, !parent));
+		report(path, S_ISDIR(st.st_mode) ? "must not merge with" : "would overwrite",
+		       target, compare(source, target, place, !parent));
 	}
 	if (!parent)
 		check_attributes(source);

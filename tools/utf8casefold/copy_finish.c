@@ -51,7 +51,8 @@ static void carry_over(const char *target, unsigned int project, int flags)
 	if (fd < 0)
 		result = complain(target, "%m");
 	else if (!set_project(fd, project))
-		result = complain(target, "cannot set its project ID: %m%s", errno != EOPNOTSUPP ? "" :
+		result = complain(target, "cannot set its project ID: %m%s",
+				  errno != EOPNOTSUPP ? "" :
 				  "; on ext4, unmount the volume and run tune2fs -O project");
 	else if (!add_flags(fd, flags))
 		result = complain(target, "cannot set its flags: %m");
@@ -113,7 +114,8 @@ static void *enter(const char *path, int fd, void *parent)
 
 static void visit(const char *path, const char *name, void *parent)
 {
-	char *source = formatted(parent ? "%s" : "%s/.", path), *target = copy_target_of(copy, path);
+	char *source = formatted(parent ? "%s" : "%s/.", path);
+	char *target = copy_target_of(copy, path);
 	struct traits traits;
 
 	if (!traits_read(source, &traits)) {

@@ -21,7 +21,7 @@ static int by_name(const void *one, const void *other)
 }
 
 /* Call @visit for each extended attribute, in the order of their names. */
-void for_each_attribute(const char *path, attribute_visitor *visit, void *data)
+void visit_attributes(const char *path, attribute_visitor *visit, void *data)
 {
 	static char list[XATTR_LIST_MAX], value[XATTR_SIZE_MAX], *names[XATTR_LIST_MAX / 2];
 	/* Asking for a size first saves the kernel clearing a buffer of 64 KiB. */
@@ -49,7 +49,7 @@ size_t attributes_size(const char *path)
 {
 	size_t sum = 0;
 
-	for_each_attribute(path, add_size, &sum);
+	visit_attributes(path, add_size, &sum);
 	return sum;
 }
 
@@ -74,7 +74,7 @@ bool traits_read(const char *path, struct traits *traits)
 	*traits = (struct traits){};
 	if (lstat(path, &traits->st))
 		return false;
-	for_each_attribute(path, note_attribute, traits);
+	visit_attributes(path, note_attribute, traits);
 	return true;
 }
 

@@ -141,7 +141,7 @@ enum difference {
 
 typedef void attribute_visitor(const char *name, const void *value, size_t size, void *data);
 
-void for_each_attribute(const char *path, attribute_visitor *visit, void *data);
+void visit_attributes(const char *path, attribute_visitor *visit, void *data);
 size_t attributes_size(const char *path);
 bool traits_read(const char *path, struct traits *traits);
 void traits_read_flags(const char *path, struct traits *traits);

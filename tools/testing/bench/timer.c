@@ -109,7 +109,7 @@ u64 time_copied_pass(int (*validate)(const u8 *p, size_t len), const struct inpu
 	}
 	if (invalid || input < end)
 		return 0;
-	return (unsigned __int128)ticks * (now() - start) / (__builtin_ia32_rdtsc() - first);
+	return (__uint128_t)ticks * (now() - start) / (__builtin_ia32_rdtsc() - first);
 }
 
 /* What else is timed, in the shape of a validator. */

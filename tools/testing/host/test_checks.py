@@ -17,7 +17,7 @@ from .impls import usable
 CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block",
                                 "sort_blocks"],
           "core/scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
-                                  "sparse_prefix", "step_with_bmi2"],
+                            "sparse_prefix", "step_with_bmi2"],
           "core/branchy.c": ["utf8_lookup_branchy"]}
 HAS_BMI2 = "bmi2" in Path("/proc/cpuinfo").read_text().split()
 

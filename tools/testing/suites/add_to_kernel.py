@@ -89,16 +89,16 @@ def check_upgrade(version: str) -> None:
         is_release = version in install.RELEASES
         old = install.unpack_release(version, new.parent) if is_release \
             else other_version(new.parent)
-        for words in ([tree], ["--remove", tree]):
+        for removes in (False, True):
             run("sh", old / "tools/add-to-kernel.sh", tree, *OLD_PARTS * (not is_release))
             if is_release:
                 edit(tree / "lib/utf8lookup/utf8lookup.c", "SPDX", "Edited SPDX")
-            output = run(ADD_TO_KERNEL, *words)
+            output = run(ADD_TO_KERNEL, *["--remove"] * removes, tree)
             if is_release:
                 kept = Path(re.findall(r"are kept in (.*)\.", output)[0])
                 require("Edited" in (kept / "lib/utf8lookup/utf8lookup.c").read_text(), output)
                 shutil.rmtree(kept)
-            if words == [tree]:
+            if not removes:
                 run(ADD_TO_KERNEL, new, *OLD_PARTS)
                 same_trees(tree, new)
                 run(ADD_TO_KERNEL, "--remove", tree)

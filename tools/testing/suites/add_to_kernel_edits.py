@@ -145,7 +145,7 @@ def work_beside_ours() -> None:
         place.edit("lib/Makefile", "obj-y += utf8lookup/", "obj-y += mine.o\nobj-y += utf8lookup/")
         place.add()
         place.add("--remove")
-        changed = sorted(re.findall(r"(?m)^[-+](?![-+]{2}).*", place.git("diff", "--", "fs", "lib")))
+        changed = sorted(re.findall(r"(?m)^[-+](?![-+]{2}).*", place.git("diff", "fs", "lib")))
         require(changed == [*["+#include <above.h>"] * 3, *["+#include <below.h>"] * 3,
                             "+/* CRLF */", "+obj-y += mine.o"], f"what remains is {changed}")
 

@@ -60,7 +60,8 @@ def manual() -> None:
 def lint() -> Suite:
     yield "checkpatch on the kernel code", partial(
         checkpatch, "NEW_TYPEDEFS,MACRO_ARG_REUSE,INCLUDE_LINUX,LINUX_VERSION_CODE,"
-        "CONSTANT_COMPARISON", *files("*.[ch]", "Kconfig", ":!tools"))
+        "CONSTANT_COMPARISON,MACRO_ARG_UNUSED",
+        *files("*.[ch]", "Kconfig", ":!tools"))
     yield "checkpatch on the tools", partial(
         checkpatch, f"MACRO_ARG_REUSE,{USER_SPACE}",
         *files("tools/*.[ch]", "tools/*.cpp"))

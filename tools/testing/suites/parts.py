@@ -94,8 +94,8 @@ def vendors_tree() -> None:
                 ["docs", "exfat"], output)
         run(*shlex.split(re.findall(r"tools/add-to-kernel.sh .*", output)[0]), cwd=ROOT)
         output = run(ADD_TO_KERNEL, tree)
-        require(re.search("is up to date.\nIt could also take: vector bpf kunit casefold vfat ntfs3",
-                          output), output)
+        require("is up to date.\nIt could also take: vector bpf kunit casefold vfat ntfs3 udf smb."
+                in output, output)
         run(ADD_TO_KERNEL, "--remove", tree)
         output = run(ADD_TO_KERNEL, tree)
         require(output.count("So it is left out") == 2 and

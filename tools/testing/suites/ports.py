@@ -54,7 +54,7 @@ def on_host(series: str) -> None:
         stock, patched = (results_of(tree, port)
                           for tree in (kernels.source(series), kernels.patched_source(series)))
         require(stock[0] == patched[0], f"{port} gives other results")
-        require(int(stock[1]) == 0 < int(patched[1]), f"{port} called the library {patched[1]} times")
+        require(int(stock[1]) == 0 < int(patched[1]), f"{port} did not call the library")
 
 
 def same(stock: list[str], patched: list[str], *expected: str) -> None:
@@ -81,7 +81,7 @@ def udf_calls(series: str, ours: tuple[str, ...]) -> list[str]:
         for spoilt in (b"\xd8\0\0x", b"\0/\0\0", b"\0x\xd8\0"):
             image = image.replace(b"\xe1\x23" * 2, spoilt, 1)
         disks[0].write_bytes(image.replace(b"\xe1\x23" * 2, b"\0x\xd8\0"))
-        return output + boot(*(("list", options, letter) for options in CHARSETS for letter in "ab"))
+        return output + boot(*(("list", charset, disk) for charset in CHARSETS for disk in "ab"))
 
 
 def udf(series: str) -> None:
@@ -98,7 +98,7 @@ def smb(series: str, server: str) -> None:
         script += ports.MOUNT.format(f"port=4450,actimeo=0,{options}") + (
             f"mkdir /mnt/{number}\n/calls make /mnt/{number}\n"
             f"umount /mnt\n/calls list /debian/share/{number}\n")
-    same(*(ports.boot(series, ours, script, server) for ours in ((), ports.SOURCES)),
+    same(ports.boot(series, (), script, server), ports.boot(series, ports.SOURCES, script, server),
          f"create 0 {'🔥'.encode().hex()}", f"open 0 {'a:b'.encode().hex()}",
          f" {b'lastx?'.hex()}")
 

@@ -155,9 +155,10 @@ def no_new_question() -> None:
             run(ADD_TO_KERNEL, "--remove", tree)
             kernels.configure(make, output, options)
             complete = (output / ".config").read_text()
-            for parts in (["nls"], ["bpf", "casefold"], ["kunit", "vector"], []):
+            for parts in ("nls", "bpf casefold", "kunit vector", ""):
                 run(ADD_TO_KERNEL, "--remove", tree)
-                has = re.findall("parts: (.*)", run(ADD_TO_KERNEL, tree, *parts))[0].split()
+                said = run(ADD_TO_KERNEL, tree, *parts.split())
+                has = re.findall("parts: (.*)", said)[0].split()
                 (output / ".config").write_text(complete + "".join(
                     f"{line}\n" for words, line in lines
                     if set(words.split()) <= {"any", "part", "with", *has}))

@@ -23,7 +23,7 @@ map to guest = bad user
 guest account = nobody
 server signing = disabled
 [share]
-path = /share
+path = /debian/share
 read only = no
 guest ok = yes
 oplocks = no

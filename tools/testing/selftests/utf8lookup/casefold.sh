@@ -153,9 +153,9 @@ gives_way_to_other_answers()
 livepatch_wins()
 {
 	local counter=/sys/module/casefold_livepatch/parameters/calls
-	echo 2 >/proc/sys/vm/drop_caches && echo 0 >$counter &&
+	echo 2 >/proc/sys/vm/drop_caches && echo 0 >"$counter" &&
 		count_calls utf8_strncasecmp_folded folded read /mnt/first 40 &&
-		[ "$calls" -gt 40 ] && equal "$(cat $counter)" "$calls"
+		[ "$calls" -gt 40 ] && equal "$(cat "$counter")" "$calls"
 }
 
 # logs PATTERN COMMAND...

@@ -10,7 +10,6 @@
 . "$(dirname "$0")/volume_lib.sh"
 
 program=${1:-utf8casefold}
-to=/mnt/share
 
 # target [OPTION...]: a new volume, and an empty source
 target()
@@ -18,23 +17,23 @@ target()
 	cd / && umount /mnt /old 2>/dev/null
 	new_image /old.img -O project,ea_inode -b 4096 -I 256 2>/dev/null &&
 		new_image /new.img -O project -b 4096 -I 256 -e continue -E "$STRICT" "$@" 2>/dev/null &&
-		mount /old.img /old && mount /new.img /mnt && mkdir $to && chattr +F $to &&
+		mount /old.img /old && mount /new.img /mnt && mkdir /mnt/share && chattr +F /mnt/share &&
 		cd /old && rmdir lost+found
 }
 
 copy()
 {
-	$program copy "$@" /old $to
+	"$program" copy "$@" /old /mnt/share
 }
 
 # refused SOURCE PATTERN [TARGET]: these commands fill the two.  --force does not help.
 refused()
 {
 	local before said
-	rm -rf /old/* /old/.[!.]* ${to:?}/* && eval "$1" && (cd $to && eval "${3:-}") || return
-	before=$(ls -lRA $to)
+	rm -rf /old/* /old/.[!.]* /mnt/share/* && eval "$1" && (cd /mnt/share && eval "${3:-}") || return
+	before=$(ls -lRA /mnt/share)
 	said=$(copy --force)
-	equal $? 1 && echo "$said" | grep -e "$2" && equal "$(ls -lRA $to)" "$before"
+	equal $? 1 && echo "$said" | grep -e "$2" && equal "$(ls -lRA /mnt/share)" "$before"
 }
 
 twins()
@@ -68,19 +67,19 @@ the_target()
 below_a_plain_target()
 {
 	target && mkdir share && touch share/a share/A a A &&
-		equal "$($program copy /old /mnt 2>/dev/null)" "/old/share/a: collides with A"
+		equal "$("$program" copy /old /mnt 2>/dev/null)" "/old/share/a: collides with A"
 }
 
 harmless_merges()
 {
-	target && mkdir Meshes meshes $to/MESHES && touch Meshes/a meshes/b $to/MESHES/c &&
-		copy && equal "$(cd $to && echo */*)" "MESHES/a MESHES/b MESHES/c"
+	target && mkdir Meshes meshes /mnt/share/MESHES && touch Meshes/a meshes/b /mnt/share/MESHES/c &&
+		copy && equal "$(cd /mnt/share && echo */*)" "MESHES/a MESHES/b MESHES/c"
 }
 
 locked_twins()
 {
 	target && mkdir A a && touch A/x a/y && touch -d 2015-01-01 A && chattr -p 7 A a A/x . &&
-		chattr +i A a A/x . && copy && copy && lsattr -dp $to $to/a $to/a/x >/listed &&
+		chattr +i A a A/x . && copy && copy && lsattr -dp /mnt/share /mnt/share/a /mnt/share/a/x >/listed &&
 		equal "$(grep -c '^ *7 ----i' /listed)" 3
 }
 
@@ -89,43 +88,43 @@ large_attributes()
 {
 	target && touch fork acl && setfattr -n user.fork -v "$(printf %05000d 1)" fork &&
 		setfattr -n security.NTACL -v "$(printf %04200d 1)" acl &&
-		equal "$($program scan /old | grep -c 'needs ea_inode')" 2 &&
-		equal "$(copy | grep -c 'tune2fs -O ea_inode')" 2 && equal "$(ls -A $to)" "" &&
+		equal "$("$program" scan /old | grep -c 'needs ea_inode')" 2 &&
+		equal "$(copy | grep -c 'tune2fs -O ea_inode')" 2 && equal "$(ls -A /mnt/share)" "" &&
 		umount /mnt && tune2fs -O ea_inode /new.img && mount /new.img /mnt && copy &&
-		$program scan $to && equal "$(getfattr --only-values -n security.NTACL $to/acl)" \
+		"$program" scan /mnt/share && equal "$(getfattr --only-values -n security.NTACL /mnt/share/acl)" \
 			"$(printf %04200d 1)"
 }
 
 no_projects()
 {
 	target -O ^project && touch a b && chattr -p 7 a && chattr +d b && exits 2 copy &&
-		lsattr $to/b | grep '^-*d' && copy 2>&1 | grep 'tune2fs -O project'
+		lsattr /mnt/share/b | grep '^-*d' && copy 2>&1 | grep 'tune2fs -O project'
 }
 
 a_full_disk()
 {
 	target && seq 200000 >long && touch short && chattr +i short &&
 		dd if=/dev/zero of=/mnt/filler bs=1M count=3 2>/dev/null && exits 2 copy &&
-		[ -s $to/long ] && rm /mnt/filler && copy && cmp long $to/long &&
-		equal "$(ls -A $to)" "$(ls -A)" && lsattr $to/short | grep '^-*i'
+		[ -s /mnt/share/long ] && rm /mnt/filler && copy && cmp long /mnt/share/long &&
+		equal "$(ls -A /mnt/share)" "$(ls -A)" && lsattr /mnt/share/short | grep '^-*i'
 }
 
 errors()
 {
 	target && touch a || return
 	for option in errors=remount-ro errors=panic; do
-		mount -o "remount,$option" /mnt && exits 1 copy && [ ! -e $to/a ] &&
+		mount -o "remount,$option" /mnt && exits 1 copy && [ ! -e /mnt/share/a ] &&
 			copy 2>&1 | grep "$option.*errors=continue" || return
 	done
-	$program copy /old /mnt/plain && copy --force && [ -e $to/A ]
+	"$program" copy /old /mnt/plain && copy --force && [ -e /mnt/share/A ]
 }
 
 mounts()
 {
-	target && mkdir in $to/in || return
-	for what in "--bind $to/in" "--bind $to" "-t proc none"; do
+	target && mkdir in /mnt/share/in || return
+	for what in "--bind /mnt/share/in" "--bind /mnt/share" "-t proc none"; do
 		# shellcheck disable=SC2086
-		mount $what in && exits 2 copy && [ ! -e $to/in/in ] && umount /old/in || return
+		mount $what in && exits 2 copy && [ ! -e /mnt/share/in/in ] && umount /old/in || return
 	done
 }
 

@@ -49,16 +49,16 @@ share_below_a_casefolded_directory()
 refuses()
 {
 	local command="env PATH=/usr/bin:/bin chroot /debian /utf8casefold" said
-	rm -rf $top/fast/new && mkdir $top/fast/new &&
+	rm -rf "$top"/fast/new && mkdir "$top"/fast/new &&
 		printf '%b\n' "$2" >/debian/etc/samba/smb.conf || return
 	said=$($command copy /old /share/fast/new 2>&1)
 	equal "$? $(echo "$said" | sed -n 's/.*share \[\(.*\)\] has veto.*/\1/p')" \
 		"$(if [ "$1" ]; then echo 1; else echo 0; fi) $1" || return
 	[ "$1" ] || return 0
-	[ ! -e $top/fast/new/sub ] &&
+	[ ! -e "$top"/fast/new/sub ] &&
 		{ $command status /old && $command status /share/fast/new; } | grep "Warning.*\[$1\]" &&
 		$command copy /old/sub /share/plain/new &&
-		$command copy --force /old /share/fast/new && [ -e $top/fast/new/SUB ]
+		$command copy --force /old /share/fast/new && [ -e "$top"/fast/new/SUB ]
 }
 
 vetoes_stop_a_copy()
