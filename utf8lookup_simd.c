@@ -33,8 +33,9 @@
  *   VEC_MARK			0x80 or 0x01, whichever suits vec_unmark()
  *   vec_unmark(v, where)	0 for each byte of v that is as expected: VEC_MARK
  *				if the top bit of that byte of where is set, else 0
- *   vec_pin(v)			v, behind a barrier if the compiler would otherwise
+ *   vec_barrier(v)		v, behind a barrier, so that the compiler does not
  *				interleave a whole block and spill registers
+ *   vec_pin(v)			the same if the general check needs it, or else just v
  *   vec_leave()			whatever has to follow the last vector operation
  */
 
@@ -153,7 +154,7 @@ static __always_inline vec two_byte_block(const u8 *p)
 		vec fit = vec_sub_sat(vec_load(p + i - 1), bias) ^
 			  vec_less_signed(vec_load(p + i), c0);
 
-		worst = vec_pin(i ? vec_max(worst, fit) : fit);
+		worst = vec_barrier(i ? vec_max(worst, fit) : fit);
 	}
 	return worst;
 }
@@ -173,12 +174,12 @@ static __always_inline vec three_byte_block(const u8 *p)
 
 #pragma GCC unroll 16
 	for (i = 0; i < BLOCK; i += VEC) {
-		vec in = vec_load(p + i), back_1 = vec_pin(vec_load(p + i - 1));
+		vec in = vec_load(p + i), back_1 = vec_barrier(vec_load(p + i - 1));
 		vec shifted = in + vec_lookup(shifts, vec_sub_sat(back_1, df));
 		vec fit = vec_flip_from(vec_sub_sat(back_1, bias), vec_load(p + i - 2), 0xe0) ^
 			  vec_less_signed(vec_max_signed(in, shifted), c0);
 
-		worst = vec_pin(i ? vec_max(worst, fit) : fit);
+		worst = vec_barrier(i ? vec_max(worst, fit) : fit);
 	}
 	return worst;
 }
@@ -339,7 +340,10 @@ static __always_inline const u8 *check_blocks(const u8 *p, const u8 *last_block,
 			break;
 		if (NARROW_CHECKS && !wide) {
 			add_misfits(errors, two_byte_block(p));
-			p = check_two_byte_text(p + BLOCK, last_block, errors);
+			p += BLOCK;
+			/* With stretches, the text that comes here seldom changes its kind. */
+			if (STRETCHES)
+				p = check_two_byte_text(p, last_block, errors);
 		} else if (NARROW_CHECKS && vec_all_below(summary, 0xf0)) {
 			add_misfits(errors, three_byte_block(p));
 			prefetch_block(p + SZ_2K, last_block);

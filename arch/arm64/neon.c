@@ -73,10 +73,13 @@ static __always_inline vec vec_unmark(vec v, vec where)
 	return v;
 }
 
-static __always_inline vec vec_pin(vec v)
+static __always_inline vec vec_barrier(vec v)
 {
+	asm volatile("" : "+w" (v));
 	return v;
 }
+
+#define vec_pin(v) (v)
 
 static __always_inline vec vec_load(const u8 *p)
 {

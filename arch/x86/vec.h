@@ -72,11 +72,13 @@ static __always_inline vec vec_unmark(vec v, vec where)
 	return v ^ (where & VEC_MARK);
 }
 
-static __always_inline vec vec_pin(vec v)
+static __always_inline vec vec_barrier(vec v)
 {
 	asm volatile("" : "+v" (v));
 	return v;
 }
+
+#define vec_pin(v) vec_barrier(v)
 
 static __always_inline vec vec_load(const u8 *p)
 {

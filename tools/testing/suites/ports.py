@@ -91,7 +91,7 @@ def udf(series: str) -> None:
 
 
 def smb(series: str, server: str) -> None:
-    """The share's own directory shows which names went over the wire."""
+    """The share's own directory shows which names went over the wire.  Stock repeats the dl."""
     script = f"/relay {'requests' if server == 'ksmbd' else 'replies'}\n"
     for number, options in enumerate((*(f"{CHARSETS[0]},{mapping}" for mapping in MAPPINGS),
                                       CHARSETS[1])):
@@ -100,7 +100,7 @@ def smb(series: str, server: str) -> None:
             f"umount /mnt\n/calls list /debian/share/{number}\n")
     same(ports.boot(series, (), script, server), ports.boot(series, ports.SOURCES, script, server),
          f"create 0 {'🔥'.encode().hex()}", f"open 0 {'a:b'.encode().hex()}",
-         f" {b'lastx?'.hex()}")
+         f" {b'midxdldle'.hex()}")
 
 
 def conversions() -> Suite:
