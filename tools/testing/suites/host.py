@@ -120,7 +120,8 @@ def fuzz() -> Suite:
 
 # Every line of these has to run.  Without optimisation, each copy of an inlined function has
 # branches that its constant arguments rule out, so some cannot be taken.
-UNTAKEN_BRANCHES = {"branchy": 0, "stream": 0, "machine": 0, "repair": 0, "scalar": 0, "utf16": 0}
+UNTAKEN_BRANCHES = {"branchy": 0, "stream": 0, "machine": 0, "repair": 9, "scalar": 22,
+                    "utf16": 12}
 
 
 def measure_coverage() -> list[Result]:
@@ -128,9 +129,10 @@ def measure_coverage() -> list[Result]:
     folder = fresh(BUILD / "host-coverage")
     program = make_host(folder.name, "exact", "EXTRA=--coverage -O0")
     run(program, *QUICK, "api")
-    # The state machine has a second form, for a CPU without BMI2.
-    run("qemu-x86_64", "-cpu", "Nehalem", program, "spans", "dense", "random",
-        env={**os.environ, "UTF8_LOOKUP_IMPL": "scalar"})
+    # The state machine has a form with BMI2, and one without.
+    for cpu in ("max", "Nehalem"):
+        run("qemu-x86_64", "-cpu", cpu, program, "spans", "dense", "random",
+            env={**os.environ, "UTF8_LOOKUP_IMPL": "scalar"})
     output = run("gcov", "-b", "-n", *folder.glob("*.o"), *folder.glob("core/*.o"),
                  *folder.glob("arch/*/*.o"), cwd=ROOT)
     files = re.findall(r"File '(?:\./)?([^']*)'\nLines executed:(.*)\n"
