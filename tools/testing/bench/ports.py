@@ -52,9 +52,10 @@ def system_calls(lists: dict[str, list[bytes]]) -> None:
 
     # Which lines of the output each has, and whether it is the calling task or the others
     for stage in ("nls", "all"):
-        table(f"stock / {stage}", {
+        table(f"stock / {stage} (stock's instructions)", {
             f"{who}, {call}": {
-                kind: counts["stock"][line][column] / counts[stage][line][column]
+                kind: "{:.2f} ({})".format(
+                    (before := counts["stock"][line][column]) / counts[stage][line][column], before)
                 for line, kind in enumerate(lists, first * len(lists))}
             for who, first, side in (("udf", 0, 0), ("hfsplus", 1, 0), ("SMB client", 2, 0),
                                      ("ksmbd", 2, 1))

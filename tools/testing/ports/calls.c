@@ -7,12 +7,13 @@
  *
  * "count" is for a guest whose clock counts instructions.  It prints the medians for a listed
  * entry of DIR, for a missing name there, and for opening and closing PATH: first those of this
- * task, then those of all others.
+ * task, then those of the kernel's workers and ksmbd's threads.
  */
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -84,12 +85,41 @@ static void list(void)
 		show("open", entries[i]->d_name, open_and_close(entries[i]->d_name, O_RDONLY));
 }
 
-static long now(clockid_t clock)
+static long own_time(void)
 {
 	struct timespec time;
 
-	clock_gettime(clock, &time);
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
 	return time.tv_sec * 1000000000L + time.tv_nsec;
+}
+
+static void read_start(const char *folder, const char *name, char *text, size_t size)
+{
+	int fd;
+
+	snprintf(text, size, "%s/%s", folder, name);
+	fd = open(text, O_RDONLY);
+	memset(text, 0, size);
+	if (read(fd, text, size - 1) >= 0)
+		close(fd);
+}
+
+static long server_time(void)
+{
+	char text[64];
+	glob_t tasks;
+	long sum = 0;
+
+	glob("/proc/[0-9]*", 0, NULL, &tasks);
+	for (size_t i = 0; i < tasks.gl_pathc; i++) {
+		read_start(tasks.gl_pathv[i], "comm", text, sizeof(text));
+		if (strstr(text, "kworker") || strstr(text, "ksmbd")) {
+			read_start(tasks.gl_pathv[i], "schedstat", text, sizeof(text));
+			sum += atol(text);
+		}
+	}
+	globfree(&tasks);
+	return sum;
 }
 
 /* Returns how many entries the call was for. */
@@ -121,13 +151,13 @@ static int count(const char *path)
 		long own[ROUNDS], others[ROUNDS];
 
 		for (int round = 0; round < ROUNDS; round++) {
-			long all = now(CLOCK_MONOTONIC), ours = now(CLOCK_THREAD_CPUTIME_ID);
+			long theirs = server_time(), ours = own_time();
 			int entries = call(kind, round, path);
 
 			if (!entries)
 				return 1;
-			own[round] = (now(CLOCK_THREAD_CPUTIME_ID) - ours) / entries;
-			others[round] = (now(CLOCK_MONOTONIC) - all) / entries - own[round];
+			own[round] = (own_time() - ours) / entries;
+			others[round] = (server_time() - theirs) / entries;
 		}
 		qsort(own, ROUNDS, sizeof(long), by_value);
 		qsort(others, ROUNDS, sizeof(long), by_value);
