@@ -40,7 +40,7 @@ def system_calls(lists: dict[str, list[bytes]]) -> None:
             disks=[folder / f"udf{len(ours)}", folder / "iso"], count_instructions=True)
 
     script = each("/debian/share", False) + ports.MOUNT.format(
-        "iocharset=utf8,actimeo=0,closetimeo=0,nohandlecache") + each("/mnt", True)
+        "iocharset=utf8,actimeo=60,closetimeo=0,nohandlecache") + each("/mnt", True)
     with tempfile.TemporaryDirectory() as name:
         run("sh", "-e", "-c", each(f"{name}/tree", False))
         run("xorriso", "-as", "mkisofs", "-hfsplus", "-o", f"{name}/iso", f"{name}/tree",

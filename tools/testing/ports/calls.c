@@ -5,7 +5,7 @@
  * "make" creates, finds, renames and removes odd names, and "list" shows a directory and opens
  * each entry.  Both print all that they see, so that two kernels can be compared.
  *
- * "count" is for a guest whose clock counts instructions.  It prints the medians for a listed
+ * "count" is for a guest whose clock counts instructions.  It prints the counts for a listed
  * entry of DIR, for a missing name there, and for opening and closing PATH: first those of this
  * task, then those of the kernel's workers and ksmbd's threads.
  */
@@ -14,14 +14,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 
-#define ROUNDS	15
+#define ROUNDS	25
 
 /* The tests turn U+E123 into a lone surrogate, on the disk or on the wire. */
 static const char * const names[] = {
@@ -140,15 +142,11 @@ static int call(int kind, int round, const char *path)
 	return entries;
 }
 
-static int by_value(const void *one, const void *other)
-{
-	return *(long *)one - *(long *)other;
-}
-
+/* A timer or a late packet can only add to a count, so it takes the least. */
 static int count(const char *path)
 {
 	for (int kind = 0; kind < 3; kind++) {
-		long own[ROUNDS], others[ROUNDS];
+		long own = LONG_MAX, others = LONG_MAX;
 
 		for (int round = 0; round < ROUNDS; round++) {
 			long theirs = server_time(), ours = own_time();
@@ -156,12 +154,12 @@ static int count(const char *path)
 
 			if (!entries)
 				return 1;
-			own[round] = (own_time() - ours) / entries;
-			others[round] = (server_time() - theirs) / entries;
+			ours = (own_time() - ours) / entries;
+			theirs = (server_time() - theirs) / entries;
+			own = MIN(own, ours);
+			others = MIN(others, theirs);
 		}
-		qsort(own, ROUNDS, sizeof(long), by_value);
-		qsort(others, ROUNDS, sizeof(long), by_value);
-		printf("%ld %ld ", own[ROUNDS / 2], others[ROUNDS / 2]);
+		printf("%ld %ld ", own, others);
 	}
 	putchar('\n');
 	return 0;

@@ -22,6 +22,7 @@ KSMBD_CONFIG = """[global]
 map to guest = bad user
 guest account = nobody
 server signing = disabled
+smb2 max trans = 64K
 [share]
 path = /debian/share
 read only = no
