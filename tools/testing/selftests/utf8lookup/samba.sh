@@ -53,7 +53,7 @@ refuses()
 		printf '%b\n' "$2" >/debian/etc/samba/smb.conf || return
 	said=$($command copy /old /share/fast/new 2>&1)
 	equal "$? $(echo "$said" | sed -n 's/.*share \[\(.*\)\] has veto.*/\1/p')" \
-		"$(if [ "$1" ]; then echo 1; else echo 0; fi) $1" || return
+		"$(if [ "$1" ]; then echo 1; else echo 0; fi) $1" || { echo "$said"; return 1; }
 	[ "$1" ] || return 0
 	[ ! -e "$top"/fast/new/sub ] &&
 		{ $command status /old && $command status /share/fast/new; } | grep "Warning.*\[$1\]" &&
