@@ -4,8 +4,11 @@
  * another spelling, if only with a soft hyphen, reaches the same file.
  */
 
+#include <fcntl.h>
 #include <pwd.h>
 #include <string.h>
+#include <unistd.h>
+#include <sys/wait.h>
 
 #include "utf8casefold.h"
 
@@ -94,11 +97,34 @@ static void read_parameter(struct share *share, char *line)
 		share->is_printer = !strcmp(prints, "Yes");
 }
 
+/*
+ * testparm follows includes, and shows of a share what differs from [global].  Without
+ * Samba, nothing comes.
+ */
+static FILE *read_config(pid_t *child)
+{
+	int ends[2];
+
+	if (pipe2(ends, O_CLOEXEC))
+		exit(complain("testparm", "%m"));
+	*child = fork();
+	if (*child < 0)
+		exit(complain("testparm", "%m"));
+	if (!*child) {
+		dup2(ends[1], STDOUT_FILENO);
+		dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
+		execlp("testparm", "testparm", "-s", NULL);
+		_exit(0);
+	}
+	close(ends[1]);
+	return must(fdopen(ends[0], "r"));
+}
+
 /* The name of a share with vetoes that overlaps @path, or NULL, also if there is no Samba. */
 const char *share_with_vetoes(const char *path)
 {
-	/* It follows includes, and shows of a share what differs from [global]. */
-	FILE *config = must(popen("testparm -s 2>/dev/null </dev/null", "re"));
+	pid_t child;
+	FILE *config = read_config(&child);
 	struct share global = { "global", "" }, share = global;
 	const char *found = NULL;
 	char *line = NULL;
@@ -117,6 +143,7 @@ const char *share_with_vetoes(const char *path)
 		share = global;
 		share.name = must(strndup(line + 1, strlen(line) - 2));
 	}
-	pclose(config);
+	fclose(config);
+	waitpid(child, NULL, 0);
 	return found ?: guards(&share, path) ? share.name : NULL;
 }
