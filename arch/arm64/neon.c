@@ -117,7 +117,7 @@ static __always_inline bool vec_all_below(vec v, u8 bound)
 	return largest < bound;
 }
 
-#define vec_shift_in(bits, v, bound) ((bits) << 1 | !vec_all_below(v, bound))
+#define vec_shift_in(bits, v, bound) (2 * (bits) + !vec_all_below(v, bound))
 
 static __always_inline bool vec_is_zero(vec v)
 {
