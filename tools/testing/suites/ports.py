@@ -111,5 +111,6 @@ def conversions() -> Suite:
 def on_mounts() -> Suite:
     for series in ("6.12", "6.1"):
         yield f"UDF in {series}", partial(udf, series)
-        for server in ("samba", "ksmbd"):
-            yield f"the SMB client and {server} in {series}", partial(smb, series, server)
+        yield f"the SMB client and Samba in {series}", partial(smb, series, "samba")
+    # Debian's own ksmbd of 6.1.195 oopses in smb2_open() as soon as a share is mounted.
+    yield "the SMB client and ksmbd in 6.12", partial(smb, "6.12", "ksmbd")

@@ -27,6 +27,7 @@ smb2 max trans = 64K
 path = /debian/share
 read only = no
 guest ok = yes
+oplocks = no
 """
 SHARE = "mount -t tmpfs -o mode=777 none /debian/share\nmkdir /mnt\n"
 START = {"samba": samba.START + SHARE, "ksmbd": samba.PREPARE + SHARE + """
@@ -78,8 +79,7 @@ def boot(series: str, ours: Collection[str], script: str, server: str = "",
     with tempfile.TemporaryDirectory() as name:
         configs = [Path(name, "smb.conf"), Path(name, "ksmbd.conf")]
         configs[0].write_text(samba.CONFIG + "[share]\npath = /share\nsmb2 leases = no\n")
-        # A count wants each open to reach the server.  Debian's 6.1 oopses with that setting.
-        configs[1].write_text(KSMBD_CONFIG + "oplocks = no\n" * count_instructions)
+        configs[1].write_text(KSMBD_CONFIG)
         disks = [samba.disk(Path(name, "root"), server)] if server else disks
         return guest.boot(
             kernel, guest.insmod(load) + START.get(server, "mkdir /mnt\n") + script,
