@@ -70,7 +70,9 @@ class Checks(unittest.TestCase):
             "\U00010000" * 999: "general_block",
             "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}",
             # Only text that alternates with ASCII is taken in stretches.
-            ("a" * 280 + "é") * 30: f"sort_blocks {two}",
+            ("a" * 280 + "\u07ff") * 30: f"sort_blocks {two}",
+            # Each character ends in the middle of a vector, so no other block sees a part of it.
+            ("\x7f" * 5 + "\uffff" + "\x7f" * 312) * 30: f"sort_blocks {three}",
             ("a" * 280 + "é" + "a" * 280 + "\u0800") * 15: f"sort_blocks {two} {three}",
             ("a" * 280 + "é" + "a" * 280 + "\U00010000") * 15: f"sort_blocks {two} general_block",
             ("a" * 2000 + "é") * 6: two})

@@ -137,10 +137,12 @@ def moved_bounds(text: str) -> Iterator[tuple[str, str]]:
             # A later row of the table overrides an end that reaches into it,
             # no continuation byte lies outside 80..BF, the two-byte checks
             # refuse C0 as a lead anyway, no class of byte depends on bit 0, and DF
-            # before a continuation byte is no error.
+            # before a continuation byte is no error.  A block that leaves the loop for
+            # two-byte text early gets the same check outside it.
             if (step > 0 and f"... {bound[0]}]" in line and f"[{moved}" in text) or \
                     ("u8 lead" in line and moved in ("0x7f", "0xc0")) or \
                     ("!is_continuation(p[1])" in line and moved == "0xdf") or \
+                    ("vec_is_ascii(largest) ||" in line and moved == "0xdf") or \
                     ("word ^ EACH_BYTE" in line and moved == "0xde") or \
                     (moved == "0xc1" and re.search(
                         r"p\[(len|pos \+ RUN) - 1\] <|RUN - r|c0 = vec_of\(0xc0\);", line)):
