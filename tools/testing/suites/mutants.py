@@ -209,7 +209,8 @@ TEXT = {
     ],
     "core/utf16.c": [
         ("!counts && done == *units", "false"), ("ret == -E2BIG && counts", "false"),
-        ("out + done, needs_swap(flags)", "out + done, false"),
+        ("\t needs_swap(flags));", "\t false);"),
+        ("p + taken, needs_swap(flags)", "p + taken, false"),
         ("error_len(p + taken, *len - taken)", "1"),
         ("*len - done < SURROGATE_BYTES", "*len - done < 2"), ("taken == after_high", "false"),
         ("kept >= LOW_SURROGATE && ", ""), ("kept && kept < LOW_SURROGATE", "kept"),
