@@ -92,7 +92,8 @@ class Copy(unittest.TestCase):
         for change, difference in (
                 ("chmod 700 team", "mode"), ("chown 1 team/empty", "owner"),
                 ("chmod 700 .", "mode"), ("setfattr -x security.NTACL team", "ACL"),
-                ("setfattr -x user.a closed", "extended attributes"), ("chattr +A team", "flags")):
+                ("setfattr -x user.a closed", "extended attributes"), ("chattr +A team", "flags"),
+                ("setfattr -n user.b .", "extended attributes")):
             self.shell("rm -rf to")
             self.copies_whole()
             self.shell(change, "to")
