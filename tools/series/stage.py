@@ -91,7 +91,9 @@ class Stage:
 
     def original(self, name: str) -> str:
         """The file as it is without the series."""
-        return self.originals.setdefault(name, self.read(name)[name])
+        if name not in self.originals:
+            self.originals |= self.read(name)
+        return self.originals[name]
 
     def write(self, texts: dict[str, str]) -> None:
         for name, text in texts.items():
@@ -131,11 +133,14 @@ class Stage:
 
     def commit_series(self, chosen: list[str]) -> list[str]:
         """The @chosen parts, or else all that fit.  Returns them."""
-        misfits = self.plan(chosen or list(PARTS)).misfits
+        plan = self.plan(chosen or list(PARTS))
+        misfits = plan.misfits
         parts = [part for part in chosen or PARTS if part not in misfits]
         if misfits and chosen:
             raise Misfit("\n".join(misfits.values()), parts)
-        plan = self.plan(parts)
+        if misfits:
+            # The earlier patches of such a part have to go too.
+            plan = self.plan(parts)
         for remark in *(f"{why}\n  So it is left out." for why in misfits.values()), *plan.remarks:
             print(remark, file=sys.stderr)
 

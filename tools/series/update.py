@@ -156,8 +156,8 @@ def apply(stage: Stage, chosen: list[str]) -> None:
         new.changes[name] = [record.changes_between(stage, stage.original(name), text)]
     print(f"{stage.tree} now has utf8lookup, with the parts: {' '.join(parts)}"
           if deliver(stage, old, new) else f"{stage.tree} is up to date.")
-    others = [part for part in PARTS if part not in parts and stage.fits(part)]
-    if others and not chosen:
+    others = [] if chosen else [part for part in PARTS if part not in parts and stage.fits(part)]
+    if others:
         print(f"It could also take: {' '.join(others)}.  For that, name all the parts to have.")
 
 
