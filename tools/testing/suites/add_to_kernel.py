@@ -83,7 +83,7 @@ def same_trees(one: Path, other: Path, *options: str) -> None:
     run("diff", "-rq", "--no-dereference", *options, one, other)
 
 
-def check_upgrade(version: str) -> None:
+def check_upgrade(version: str, is_clone: bool = False) -> None:
     """Old records cannot show an edit, so the files that they list are kept."""
     with linked("6.12") as new, linked("6.12") as tree:
         is_release = version in install.RELEASES
@@ -91,6 +91,8 @@ def check_upgrade(version: str) -> None:
             else other_version(new.parent)
         for removes in (False, True):
             run("sh", old / "tools/add-to-kernel.sh", tree, *OLD_PARTS * (not is_release))
+            if is_clone:
+                drop_ignored(tree)
             if is_release:
                 edit(tree / "lib/utf8lookup/utf8lookup.c", "SPDX", "Edited SPDX")
             output = run(ADD_TO_KERNEL, *["--remove"] * removes, tree)
@@ -180,6 +182,7 @@ def jobs() -> Suite:
     # The first three are the versions 1 to 3 of the record.
     for version in ("1.2.0", "1.4.0", "1.5.0", "1.3.0", "unknown"):
         yield f"add-to-kernel.sh over version {version}", partial(check_upgrade, version)
+    yield "add-to-kernel.sh over a clone of 1.5.0", partial(check_upgrade, "1.5.0", is_clone=True)
     yield "a clone without a usable record", partial(without_a_record, "1.4.0")
     yield "add-to-kernel.sh applies the series", same_as_the_series
     yield from add_to_kernel_edits.jobs()
