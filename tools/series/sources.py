@@ -65,7 +65,8 @@ class Sources:
             text = re.sub("kernel-doc:: (?!include)", r"\g<0>lib/utf8lookup/", text)
         elif file.name in ("Kbuild", "Kconfig"):
             text = re.sub("(?ms)^# Outside a kernel tree.*^endif # KBUILD_EXTMOD\n", "", text)
-            parts = re.split("(?m)^(?=config )" if file.name == "Kconfig" else "(?<=\n\n)", text)
+            # Paragraphs, each with its comment.  Only an option's help has indented ones.
+            parts = re.split(r"(?<=\n\n)(?=\S)", text)
             text = "".join(part for part in parts if not any(
                 re.search(rf"(config |CONFIG_){option.removeprefix('CONFIG_')}\b", part)
                 for option in self.withheld))

@@ -62,6 +62,8 @@ def each_alone() -> None:
             text = "".join(patch.read_text() for patch in patches)
             found = [other for other, trace in TRACES.items() if re.search(trace, text, re.M)]
             require(found == [part], f"the series of {part} shows {found}")
+            require(re.search(r"\n\+# .*\n\+config UTF8_LOOKUP_UTF16\n", text),
+                    f"in the series of {part}, an option has lost its comment")
 
 
 def dropped_from_the_whole() -> None:
