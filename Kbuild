@@ -44,7 +44,8 @@ CFLAGS_arch/x86/avx512.o := -mavx512bw -mavx512vbmi -mno-vzeroupper
 utf8_lookup-$(CONFIG_UTF8_LOOKUP_ARM64) += arch/arm64/neon.o
 CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
 
-# The conversions stand alone, for kernels that need nothing else.
+# The conversions stand alone, for kernels that need nothing else.  They are
+# built in even if the rest of the library is a module.
 obj-$(CONFIG_UTF8_LOOKUP_UTF16) += core/utf16.o
 
 obj-$(CONFIG_UTF8_LOOKUP_KUNIT_TEST) += kunit/

@@ -237,7 +237,7 @@ static void test_own_section(struct kunit *test)
 /* With the default implementation, this holds in User-Mode Linux too. */
 static void test_own_registers(struct kunit *test)
 {
-#ifdef CONFIG_UTF8_LOOKUP_X86
+#if IS_ENABLED(CONFIG_UTF8_LOOKUP_X86)
 	struct probe *probe = utf8_probe_new(test, TEXT_LEN);
 	u64 after;
 	int ret;
@@ -251,7 +251,7 @@ static void test_own_registers(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ret, 0);
 	KUNIT_EXPECT_EQ(test, after, EACH_BYTE(0x5a));
 #else
-	kunit_skip(test, "it is written for x86-64");
+	kunit_skip(test, "it needs the vector code of x86-64");
 #endif
 }
 
