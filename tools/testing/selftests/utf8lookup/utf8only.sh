@@ -61,6 +61,13 @@ mounts_below()
 		allows top/other && umount top/other
 }
 
+# accounted_for COUNT: each name of the flood was either printed or reported as lost.
+# The pattern includes the invalid byte, since "bad" alone also occurs in random hex digits.
+accounted_for()
+{
+	equal "$(awk '/^lost/ { n += $2 } /bad\\xe9/ { n++ } END { print n }' events)" "$1"
+}
+
 watch()
 {
 	local pid status why=": invalid at byte 3: truncated character"
@@ -75,9 +82,8 @@ watch()
 		mv "top/kept$bad" top/kept && mv top/kept "top/kept$bad" &&
 		wait_for " returned uid=0 .* $work/top/keptcaf" events &&
 		kill -STOP $pid && namer flood top 2000 && kill -CONT $pid &&
-		wait_for "^lost [0-9]* events" events && refuses top/x &&
-		wait_for "top/x/caf" events &&
-		equal "$(awk '/^lost/ { n += $2 } /bad/ { n++ } END { print n }' events)" 2000
+		wait_for "^lost [0-9]* events" events && eventually accounted_for 2000 &&
+		refuses top/x && wait_for "top/x/caf" events && accounted_for 2000
 	status=$?
 	kill -KILL $pid
 	return $status
