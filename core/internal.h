@@ -31,6 +31,15 @@
 #define UTF8_MAX_BYTES		4
 #define REPLACEMENT_CHARACTER	0xfffd
 
+/* A character from here on takes two units of UTF-16: a high surrogate, then a low one. */
+#define FIRST_PAIRED		0x10000
+#define HIGH_SURROGATE		0xd800
+#define LOW_SURROGATE		0xdc00
+/* There are this many surrogates of each kind. */
+#define SURROGATE_VALUES	0x400
+/* The bytes of a surrogate that is kept, and of U+FFFD */
+#define SURROGATE_BYTES		3
+
 /* The most bytes that one FPU section covers, since it may keep other tasks off the CPU. */
 #define SIMD_SECTION		SZ_16K
 
@@ -147,6 +156,19 @@ static __always_inline size_t error_len(const u8 *p, size_t len)
 	    (lead == 0xf0 && p[1] < 0x90) || (lead == 0xf4 && p[1] > 0x8f))
 		return 1;
 	return len > 2 && is_continuation(p[2]) ? 3 : 2;
+}
+
+static inline bool starts_surrogate(const u8 *p)
+{
+	return p[0] == 0xed && (p[1] & 0xe0) == 0xa0;
+}
+
+/* The surrogate that the bytes at @p spell, or 0.  It never reads beyond a NUL. */
+static inline u32 decode_surrogate(const u8 *p, size_t len)
+{
+	if (len < SURROGATE_BYTES || !starts_surrogate(p) || !is_continuation(p[2]))
+		return 0;
+	return HIGH_SURROGATE | (p[1] & 0x1f) << 6 | (p[2] & 0x3f);
 }
 
 #endif /* _UTF8LOOKUP_INTERNAL_H */

@@ -26,12 +26,13 @@
  * @len: how many there are
  * @max: the most that may remain
  *
- * It looks only at the bytes around the cut, so it takes constant time.  Invalid
- * bytes are kept as they are.  The cut may still part a letter from its accent.
+ * It looks only at the bytes around the cut, so it takes constant time.  The three
+ * bytes of a surrogate count as a character, for %UTF8_LOOKUP_KEEP_SURROGATES.  Other
+ * invalid bytes are kept as they are.  The cut may still part a letter from its accent.
  *
  * Context: Any, NMI included.
  * Return: The greatest length, up to @max and @len, that does not end inside a
- * valid character.
+ * character.
  */
 size_t utf8_lookup_cut(const void *buf, size_t len, size_t max)
 {
@@ -44,7 +45,8 @@ size_t utf8_lookup_cut(const void *buf, size_t len, size_t max)
 	for (back = 1; back < UTF8_MAX_BYTES && (size_t)back <= max; back++) {
 		size_t start = max - back;
 
-		if (utf8_lookup_decode(p + start, len - start, &c) > back)
+		if (utf8_lookup_decode(p + start, len - start, &c) > back ||
+		    (back < SURROGATE_BYTES && decode_surrogate(p + start, len - start)))
 			return start;
 	}
 	return max;
@@ -60,6 +62,7 @@ EXPORT_SYMBOL_GPL(utf8_lookup_cut);
  * piece of a longer input.  It reads only the last three bytes, and leaves any other
  * damage alone.  If each piece of an input is trimmed, and what was dropped goes in
  * front of the next one, repairing the pieces gives the same bytes as repairing the whole.
+ * As for utf8_lookup_cut(), the three bytes of a surrogate count as a character.
  *
  * Context: Any, NMI included.
  * Return: @len, less the 1 to 3 bytes of a last character that is right so far but
@@ -74,6 +77,8 @@ size_t utf8_lookup_trim(const void *buf, size_t len)
 	for (back = 1; back < UTF8_MAX_BYTES && back <= len; back++) {
 		if (is_continuation(p[len - back]))
 			continue;
+		if (back == 2 && starts_surrogate(p + len - back))
+			return len - back;
 		if (utf8_lookup_branchy(p, len, len - back, &err) &&
 		    err.kind == UTF8_LOOKUP_TRUNCATED)
 			return err.offset;

@@ -10,15 +10,6 @@
 #undef utf8_lookup_to_utf16
 #undef utf8_lookup_from_utf16
 
-/* A character from here on takes two units: a high surrogate, then a low one. */
-#define FIRST_PAIRED	0x10000
-#define HIGH_SURROGATE	0xd800
-#define LOW_SURROGATE	0xdc00
-/* There are this many surrogates of each kind. */
-#define SURROGATE_VALUES 0x400
-/* The bytes of a surrogate that is kept, and of U+FFFD */
-#define SURROGATE_BYTES	3
-
 /*
  * The conversions' loops know only the plain flags, so the others cost them nothing.  An
  * outer loop deals with each error at which they stop, and counts by letting them fill a
@@ -123,19 +114,10 @@ static int refuse_flags(size_t *len, size_t *units)
 	return -EINVAL;
 }
 
-/* The surrogate that the bytes at @p spell, or 0.  It never reads beyond a NUL. */
-static u32 decode_surrogate(const u8 *p, size_t len)
-{
-	if (len < SURROGATE_BYTES || p[0] != 0xed || (p[1] & 0xe0) != 0xa0 ||
-	    !is_continuation(p[2]))
-		return 0;
-	return HIGH_SURROGATE | (p[1] & 0x1f) << 6 | (p[2] & 0x3f);
-}
-
 static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
 				   unsigned int flags)
 {
-	bool counts = flags & UTF8_LOOKUP_COUNT;
+	bool counts = flags & UTF8_LOOKUP_COUNT, is_followed;
 	u16 scratch[SCRATCH_BYTES / sizeof(u16)];
 	size_t taken = 0, done = 0, after_high = -1;
 	int ret;
@@ -161,7 +143,11 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 			kept = 0;
 		if (!kept && !(flags & UTF8_LOOKUP_REPLACE))
 			break;
-		if (!counts && done == *units) {
+		/* A call that began at such a second spelling could not tell, so never stop there. */
+		is_followed = kept && kept < LOW_SURROGATE && flags & UTF8_LOOKUP_REPLACE &&
+			      decode_surrogate(p + taken + SURROGATE_BYTES,
+					       *len - taken - SURROGATE_BYTES) >= LOW_SURROGATE;
+		if (!counts && *units - done <= is_followed) {
 			ret = -E2BIG;
 			break;
 		}
@@ -186,8 +172,9 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
  * @units: how many 16-bit units fit in @out; receives how many were written
  * @flags: any of &enum utf8_lookup_utf16_flags
  *
- * It converts whole characters only, so a caller can go on from where it stopped.
- * As many units as there are bytes are always enough.
+ * It converts whole characters only.  A caller that goes on from where it stopped gets
+ * the result of one call, and makes progress if two units fit.  As many units as there
+ * are bytes are always enough.
  *
  * Context: Any, NMI included.
  * Return: 0 at the end of the input, -EILSEQ if the next character is invalid or

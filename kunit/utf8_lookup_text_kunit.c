@@ -76,8 +76,9 @@ static void test_error(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, taken, TEXT_LEN);
 	KUNIT_EXPECT_EQ(test, units, ARRAY_SIZE(text_units));
 
-	/* What is not a character may be cut anywhere. */
-	KUNIT_EXPECT_EQ(test, utf8_lookup_cut(p, len, TEXT_LEN + 1), TEXT_LEN + 1);
+	/* What is neither a character nor a surrogate may be cut anywhere. */
+	KUNIT_EXPECT_EQ(test, utf8_lookup_cut(p, len, TEXT_LEN + 1),
+			TEXT_LEN + (error->kind != UTF8_LOOKUP_SURROGATE));
 
 	KUNIT_EXPECT_EQ(test, utf8_lookup_trim(p, len),
 			error->kind == UTF8_LOOKUP_TRUNCATED ? TEXT_LEN : len);
@@ -152,8 +153,9 @@ static void test_trim(struct kunit *test)
 		/* The start of a character is not to be sought before the buffer. */
 		KUNIT_EXPECT_EQ(test, utf8_lookup_trim(memset(probe->buf, 0x80, len), len), len);
 	}
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("a\xed\xa0", 3), 1);
 	/* These could never become characters. */
-	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xed\xa0", 2), 2);
+	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xe0\x80", 2), 2);
 	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xc0", 1), 1);
 	/* Only the last one goes. */
 	KUNIT_EXPECT_EQ(test, utf8_lookup_trim("\xe2\x82\xe2", 3), 2);
@@ -349,6 +351,12 @@ static void test_kept_surrogates(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, -EILSEQ, utf8_lookup_to_utf16("\xed\xa0\xbd\xed\xb8\x80", &len, wide,
 							    &units, flags));
 	KUNIT_EXPECT_TRUE(test, len == 3 && units == 1);
+
+	/* No call ends between the two, or the next one would take the second. */
+	len = 6;
+	KUNIT_EXPECT_EQ(test, -E2BIG, utf8_lookup_to_utf16("\xed\xa0\xbd\xed\xb8\x80", &len, wide,
+							   &units, flags | UTF8_LOOKUP_REPLACE));
+	KUNIT_EXPECT_TRUE(test, !len && !units);
 
 	len = INT_MAX;
 	bytes = guarded_copy(test, "\xed", 2);

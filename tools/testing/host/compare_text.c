@@ -28,6 +28,21 @@ static int next(const u8 *p, size_t len, u32 *c)
 	return size;
 }
 
+/* Like next(), but it also takes a surrogate, unless that would pair with the one in @c. */
+static int next_kept(const u8 *p, size_t len, u32 *c)
+{
+	u8 moved[3] = { 0xee };
+	u32 value;
+
+	if (len < 3 || *p != 0xed || p[1] < 0xa0 || (p[1] >= 0xb0 && *c >> 10 == 0x36))
+		return next(p, len, c);
+	memcpy(moved + 1, p + 1, 2);
+	if (next(moved, 3, &value) != 3)
+		return next(p, len, c);
+	*c = value - 0x1000;
+	return 3;
+}
+
 /* @size bytes, and a mark after them which shows a write beyond their end. */
 static u8 *output(size_t size)
 {
@@ -51,6 +66,7 @@ static void compare_decode_and_cut(const u8 *p, size_t len)
 		require(utf8_lookup_decode(p + pos, len - pos, &got) ==
 			(size > 0 ? size : -EILSEQ));
 		require(got == want);
+		size = next_kept(p + pos, len - pos, &(u32){ 0 });
 		for (int i = 0; i < abs(size); i++)
 			require(utf8_lookup_cut(p, len, pos + i) == (size > 0 ? pos : pos + i));
 	}
@@ -93,7 +109,8 @@ static void compare_trim(const u8 *p, size_t len, size_t cut)
 	for (size_t back = 1; back < UTF8_MAX_BYTES && back <= cut; back++) {
 		struct utf8_lookup_error err = reference(p + cut - back, back);
 
-		if (!err.offset && err.kind == UTF8_LOOKUP_TRUNCATED)
+		if (!err.offset && (err.kind == UTF8_LOOKUP_TRUNCATED ||
+				    (err.kind == UTF8_LOOKUP_SURROGATE && back == 2)))
 			want = cut - back;
 	}
 	require(utf8_lookup_trim(p, cut) == want);
@@ -133,21 +150,6 @@ static u32 unit_at(const u8 *p, size_t index, unsigned int flags)
 	       flags & UTF8_LOOKUP_UTF16LE ? le16toh(unit) : unit;
 }
 
-/* Like next(), but it also takes a surrogate, unless that would pair with the one before. */
-static int next_kept(const u8 *p, size_t len, u32 *c)
-{
-	u8 moved[3] = { 0xee };
-	u32 value;
-
-	if (len < 3 || *p != 0xed || p[1] < 0xa0 || (p[1] >= 0xb0 && *c >> 10 == 0x36))
-		return next(p, len, c);
-	memcpy(moved + 1, p + 1, 2);
-	if (next(moved, 3, &value) != 3)
-		return next(p, len, c);
-	*c = value - 0x1000;
-	return 3;
-}
-
 static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int flags)
 {
 	size_t taken = len, written = room, pos, done = 0;
@@ -156,13 +158,21 @@ static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int 
 	u32 c = 0;
 
 	for (pos = 0; pos < len && (p[pos] || !(flags & UTF8_LOOKUP_NUL_ENDS)); pos += size) {
+		bool takes_two;
+		u32 low = 0;
+
 		size = (flags & UTF8_LOOKUP_KEEP_SURROGATES ? next_kept : next)(p + pos, len - pos,
 										&c);
 		if (size < 0 && flags & UTF8_LOOKUP_REPLACE) {
 			size = -size;
 			c = 0xfffd;
 		}
-		want = size < 0 ? -EILSEQ : done + 1 + (c > 0xffff) > room ? -E2BIG : 0;
+		/* A high surrogate does not part from the error that a low one after it is. */
+		takes_two = c > 0xffff || (c >> 10 == 0x36 && flags & UTF8_LOOKUP_REPLACE &&
+					   size > 0 && pos + size < len &&
+					   next_kept(p + pos + size, len - pos - size, &low) == 3 &&
+					   low >> 10 == 0x37);
+		want = size < 0 ? -EILSEQ : done + 1 + takes_two > room ? -E2BIG : 0;
 		if (want)
 			break;
 		if (c > 0xffff)

@@ -33,10 +33,10 @@ def texts():
         yield b"".join(rng.choices(pieces, k=rng.randrange(12)))
 
 
-def convert(function, data, in_unit, out_unit, flags):
+def convert(function, data, in_unit, out_unit, flags, room=0):
     """The status, the bytes that were read, and the output."""
-    out = ctypes.create_string_buffer(3 * len(data) + 2)
-    taken, written = size(len(data) // in_unit), size(len(out) // out_unit)
+    out = ctypes.create_string_buffer(3 * len(data) + 8)
+    taken, written = size(len(data) // in_unit), size(room or len(out) // out_unit)
     status = function(data, ctypes.byref(taken), out, ctypes.byref(written), flags)
     return status, taken.value * in_unit, out.raw[:written.value * out_unit]
 
@@ -111,6 +111,21 @@ class Text(unittest.TestCase):
             self.assertEqual(convert(lib.utf8_lookup_to_utf16, text, 1, 2, 1 | KEEP_SURROGATES),
                              (-errno.EILSEQ * (end < len(text)), end, units), text)
 
+    def test_a_resumed_call_equals_one_call(self):
+        pieces = (b"a", b"\0", b"\xed", b"\x80", b"\xed\xa0\xbd", b"\xed\xb8\x80", "🔥".encode())
+        units = [unit.encode("utf-16-le", "surrogatepass") for unit in "a\0é鏡\ud83d\ude00"]
+        for function, parts, sizes, least in ((lib.utf8_lookup_to_utf16, pieces, (1, 2), 2),
+                                              (lib.utf8_lookup_from_utf16, units, (2, 1), 4)):
+            for text, flags, room in itertools.product(
+                    map(b"".join, itertools.product(parts, repeat=3)),
+                    (flags for flags in range(64) if not flags & COUNT), range(least, least + 3)):
+                status, taken, out = -errno.E2BIG, 0, b""
+                while status == -errno.E2BIG:
+                    status, more, piece = convert(function, text[taken:], *sizes, flags, room)
+                    self.assertTrue(more or status != -errno.E2BIG, text)
+                    taken, out = taken + more, out + piece
+                self.assertEqual((status, taken, out), convert(function, text, *sizes, flags))
+
     def test_unknown_flags(self):
         for bit, known in itertools.product(range(6, 32), (0, COUNT, KEEP_SURROGATES)):
             for function in (lib.utf8_lookup_to_utf16, lib.utf8_lookup_from_utf16):
@@ -134,11 +149,9 @@ class Text(unittest.TestCase):
         for text in texts():
             decoder = codecs.getincrementaldecoder("utf-8")("replace")
             decoder.decode(text)
-            # Python also holds the start of a surrogate back, for the sake of surrogatepass.
-            held = decoder.getstate()[0]
-            held = b"" if b"\xed\xa0" <= held < b"\xee" else held
-            self.assertEqual(lib.utf8_lookup_trim(text, size(len(text))), len(text) - len(held),
-                             text)
+            # Python holds the start of a surrogate back too, for the sake of surrogatepass.
+            self.assertEqual(lib.utf8_lookup_trim(text, size(len(text))),
+                             len(text) - len(decoder.getstate()[0]), text)
 
     def test_repair(self):
         for text in (EVERY_CHARACTER.encode(), random.Random(1).randbytes(1 << 20), *texts()):
@@ -149,9 +162,10 @@ class Text(unittest.TestCase):
 
     def test_cut(self):
         for text in texts():
+            escaped = text.decode(errors="surrogateescape")
             ends = [0, *itertools.accumulate(
                 len(c.encode(errors="surrogateescape"))
-                for c in text.decode(errors="surrogateescape"))]
+                for c in re.findall("(?s)\udced[\udca0-\udcbf][\udc80-\udcbf]|.", escaped))]
             for most in range(len(text) + 2):
                 self.assertEqual(lib.utf8_lookup_cut(text, size(len(text)), size(most)),
                                  max(end for end in ends if end <= most), (text, most))
