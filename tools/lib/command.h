@@ -56,6 +56,8 @@ int complain(const char *path, const char *format, ...) __printf(2, 3);
 char *formatted(const char *format, ...) __printf(1, 2);
 void *must(void *memory);
 bool read_line(const char *path, char *line, size_t size);
+char *line_with(const char *path, const char *text);
+bool starts_with(const char *text, const char *start);
 bool sysctl_is_zero(const char *path);
 int by_text(const void *one, const void *other);
 bool is_within(const char *path, const char *top);

@@ -138,12 +138,32 @@ bool read_line(const char *path, char *line, size_t size)
 	return found;
 }
 
+/* The first line of a file that holds @text, or NULL. */
+char *line_with(const char *path, const char *text)
+{
+	FILE *file = fopen(path, "re");
+	bool found = false;
+	char *line = NULL;
+	size_t size;
+
+	while (file && !found && getline(&line, &size, file) > 0)
+		found = strstr(line, text);
+	if (file)
+		fclose(file);
+	return found ? strsep(&line, "\n") : NULL;
+}
+
 /* A sysctl that this kernel lacks does not count as 0. */
 bool sysctl_is_zero(const char *path)
 {
 	char value[8];
 
 	return read_line(path, value, sizeof(value)) && !strcmp(value, "0");
+}
+
+bool starts_with(const char *text, const char *start)
+{
+	return !strncmp(text, start, strlen(start));
 }
 
 /* For tsearch() and its like */

@@ -11,7 +11,7 @@
 #include <string.h>
 #include <linux/utf8lookup.h>
 
-#include "utf8casefold.h"
+#include "copy.h"
 
 /* For a name that is compared by its bytes.  Real hashes are even. */
 #define UNFOLDED	1
@@ -235,7 +235,6 @@ static bool read_directory(const struct name *name, struct traits *traits)
 	char *path = path_of(name), *inside = formatted("%s/.", path);
 	bool found = traits_read(inside, traits);
 
-	traits_read_flags(inside, traits);
 	free(inside);
 	free(path);
 	return found;
@@ -244,9 +243,9 @@ static bool read_directory(const struct name *name, struct traits *traits)
 /* When two directories merge, only one's rights remain.  NULL if that loses nothing. */
 static const char *remark_on_merge(const struct name *one, const struct name *other)
 {
-	struct traits ours = {}, theirs = {};
+	struct traits ours, theirs = { .fd = -1 };
 	bool found = read_directory(one, &ours) && read_directory(other, &theirs);
-	unsigned int differences = traits_compare(&ours, &theirs);
+	unsigned int differences = found ? traits_compare(&ours, &theirs) & ~IN_DIRECTORY_TIME : 0;
 
 	traits_free(&ours);
 	traits_free(&theirs);
@@ -267,14 +266,14 @@ static const char *remark_on(const struct name *name, const struct name *first)
 }
 
 /* Of the names that fold alike, the first can stay.  The others are listed. */
-static void report_collision(const struct name *name, int flags, bool harmless_too)
+static bool report_collision(const struct name *name, int flags, bool harmless_too)
 {
 	const struct name *first = name->first;
 	const char *remark = remark_on(name, first);
 	char *other;
 
 	if (!remark && !harmless_too)
-		return;
+		return false;
 	if (name->depth == 1 || name->parent == first->parent) {
 		report(name, first->text, remark ?: "", flags);
 	} else if (remark || strcmp(name->text, first->text)) {
@@ -282,37 +281,50 @@ static void report_collision(const struct name *name, int flags, bool harmless_t
 		report(name, other, remark ?: "; the two directories would merge", flags);
 		free(other);
 	}
+	return true;
 }
 
 /* With an ignorable code point, a name can fold to one that every directory has. */
-const char *dots_like(const struct name *name)
+static const char *dots_like(const char *text, ext2_dirhash_t hash)
 {
 	static const char * const dots[] = { ".", ".." };
 	static ext2_dirhash_t hashes[2];
 
 	for (int i = 0; i < 2; i++) {
 		hashes[i] = hashes[i] ?: hash_of(dots[i]);
-		if (name->hash == hashes[i] && strcmp(name->text, dots[i]) &&
-		    !compare_foldings(name->text, dots[i]))
+		if (hash == hashes[i] && strcmp(text, dots[i]) && !compare_foldings(text, dots[i]))
 			return dots[i];
 	}
 	return NULL;
 }
 
-/* The deepest come first, so that each path is still right when those before it are renamed. */
-void report_collisions(int flags, bool harmless_too)
+bool folds_to_dots(const char *text)
 {
+	return dots_like(text, hash_of(text));
+}
+
+/*
+ * The deepest come first, so that each path is still right when those before it are renamed.
+ * Returns whether there were any.
+ */
+bool report_collisions(int flags, bool harmless_too)
+{
+	bool found = false;
+
 	for (size_t depth = 0; depth < level_count; depth++)
 		find_collisions(&levels[depth]);
 	for (size_t depth = level_count; depth-- > 1;) {
 		for (size_t i = 0; i < levels[depth].count; i++) {
 			const struct name *name = levels[depth].names[i];
+			const char *dots = dots_like(name->text, name->hash);
 
-			if (dots_like(name))
-				report(name, dots_like(name), "", flags);
-			else if (name->first != name)
-				report_collision(name, flags, harmless_too);
+			if (dots)
+				report(name, dots, "", flags);
+			if (dots || (name->first != name &&
+				     report_collision(name, flags, harmless_too)))
+				found = true;
 		}
 	}
 	flush_output();
+	return found;
 }

@@ -15,11 +15,30 @@
 
 #define LINUX(major, minor, patch)	((major) << 24 | (minor) << 16 | (patch))
 
+static enum filesystem filesystem_of(int fd)
+{
+	struct statfs fs = {};
+
+	fstatfs(fd, &fs);
+	switch ((__u32)fs.f_type) {
+	case EXT4_SUPER_MAGIC:
+		return EXT4;
+	case F2FS_SUPER_MAGIC:
+		return F2FS;
+	case TMPFS_MAGIC:
+		return TMPFS;
+	default:
+		return OTHER;
+	}
+}
+
+/* In 7.3, vfat and others report the flag too, though they ignore case in ways of their own. */
 bool is_casefolded(int fd)
 {
 	int flags;
 
-	return !ioctl(fd, EXT2_IOC_GETFLAGS, &flags) && flags & EXT4_CASEFOLD_FL;
+	return !ioctl(fd, EXT2_IOC_GETFLAGS, &flags) && flags & EXT4_CASEFOLD_FL &&
+	       filesystem_of(fd) != OTHER;
 }
 
 static enum answer answer(bool yes)
@@ -30,21 +49,6 @@ static enum answer answer(bool yes)
 static bool exists(const char *path)
 {
 	return !access(path, F_OK);
-}
-
-/* The first line of a file that holds @text, or NULL. */
-static char *line_with(const char *path, const char *text)
-{
-	FILE *file = fopen(path, "re");
-	bool found = false;
-	char *line = NULL;
-	size_t size;
-
-	while (file && !found && getline(&line, &size, file) > 0)
-		found = strstr(line, text);
-	if (file)
-		fclose(file);
-	return found ? strsep(&line, "\n") : NULL;
 }
 
 /* Returns the kernel's name for the device, such as sda1. */
@@ -95,6 +99,19 @@ static const char *other_hashes(unsigned int version)
 	return NULL;
 }
 
+/* The errors= option of an ext4 volume, unless that is errors=continue */
+const char *errors_option(int fd)
+{
+	const char *errors;
+	struct stat st;
+
+	if (filesystem_of(fd) != EXT4 || fstat(fd, &st))
+		return NULL;
+	errors = line_with(formatted("/proc/fs/ext4/%s/options",
+				     basename(block_node(st.st_dev) ?: "")), "errors=");
+	return errors && strcmp(errors, "errors=continue") ? errors : NULL;
+}
+
 /* What one lookup can do to a volume with that mount option */
 const char *harm_of_errors(const char *errors)
 {
@@ -102,15 +119,13 @@ const char *harm_of_errors(const char *errors)
 						"halt the machine";
 }
 
-static void look_at_ext4(struct facts *facts, const char *name)
+static void look_at_ext4(struct facts *facts)
 {
-	const char *errors = line_with(formatted("/proc/fs/ext4/%s/options", name), "errors=");
 	struct ext2_super_block super;
 
 	facts->kernel_searches = kernel_version() >> 16 != LINUX(6, 1, 0) >> 16;
 	facts->kernel_casefolds = exists("/sys/fs/ext4/features/casefold") ||
 				  !exists("/sys/fs/ext4");
-	facts->errors = errors && strcmp(errors, "errors=continue") ? errors : NULL;
 	if (!superblock_read(open(facts->device, O_RDONLY | O_CLOEXEC), SUPERBLOCK_OFFSET, &super))
 		return;
 	if (facts->image && !image_holds(facts, &super))
@@ -151,25 +166,23 @@ static enum quick_path quick_path(void)
 struct facts gather_facts(int fd)
 {
 	struct facts facts = { .is_casefolded = is_casefolded(fd), .quick_path = quick_path() };
-	struct statfs fs = {};
 	struct stat st = {};
 
 	fstat(fd, &st);
-	fstatfs(fd, &fs);
+	facts.filesystem = filesystem_of(fd);
+	facts.errors = errors_option(fd);
 	facts.volume = st.st_dev;
 	facts.other_hashes = other_hashes(kernel_version());
-	switch ((__u32)fs.f_type) {
-	case EXT4_SUPER_MAGIC:
-		facts.filesystem = EXT4;
-		look_at_ext4(&facts, find_device(&facts));
+	switch (facts.filesystem) {
+	case EXT4:
+		find_device(&facts);
+		look_at_ext4(&facts);
 		break;
-	case F2FS_SUPER_MAGIC:
-		facts.filesystem = F2FS;
+	case F2FS:
 		look_at_f2fs(&facts, find_device(&facts));
 		break;
-	case TMPFS_MAGIC:
+	case TMPFS:
 		/* No mount option shows whether this tmpfs can casefold. */
-		facts.filesystem = TMPFS;
 		facts.kernel_casefolds = exists("/sys/fs/tmpfs/features/casefold") ||
 					 facts.is_casefolded;
 		return facts;

@@ -18,7 +18,7 @@ const char command_help[] =
 	"                                       stop an unmounted ext4 volume from reading\n"
 	"                                       the whole directory after each miss\n"
 	"\n"
-	"  --force                copy in spite of Samba's veto files, or of errors=\n"
+	"  --force                copy although a file would be exposed, or TO has more\n"
 	"  --check                only report whether that is safe\n"
 	"  --undo                 turn the search back on\n"
 	"  -0, --null             print raw paths, each ending in a NUL, for xargs -0\n"

@@ -2,22 +2,38 @@
 /*
  * Samba's "veto files" compare a name as the client spelt it.  In a casefolded directory
  * another spelling, if only with a soft hyphen, reaches the same file.
+ *
+ * A veto counts unless its share is known to lie elsewhere.
  */
 
+#include <ctype.h>
+#include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
-#include <pwd.h>
 #include <string.h>
 #include <unistd.h>
 #include <sys/wait.h>
 
 #include "utf8casefold.h"
 
-/* Lower ones belong to services, whose homes are places such as /bin. */
-#define FIRST_USER_ID	1000
+#define USELESS		"which protect nothing in a casefolded directory"
+/* How testparm's log shows a line of the configuration, before it expands any variable */
+#define AS_WRITTEN	"doing parameter "
+#define NOT_INSTALLED	127
 
 struct share {
-	char *name, *path;
-	bool has_vetoes, is_printer;
+	const char *name, *path;
+	/* For everyone, and from Samba 4.22, for a user or a group */
+	bool has_vetoes, has_vetoes_for_some;
+	struct share *next;
+};
+
+struct config {
+	struct share *global, *shares;
+	/* A file that depends on the client, and so may hold anything */
+	const char *unfollowed;
+	bool has_usershares;
+	const char *usershare_folder, *usershare_template;
 };
 
 bool is_same_file(const struct stat *one, const struct stat *other)
@@ -43,107 +59,153 @@ bool lies_within(const char *path, const char *top)
 	return found;
 }
 
-static bool overlap(const char *one, const char *other)
+static bool may_guard(const struct share *share, const char * const *paths)
 {
-	return lies_within(one, other) || lies_within(other, one);
-}
-
-static bool overlaps_a_home(const char *path)
-{
-	const struct passwd *user;
-	bool found = false;
-
-	while (!found && (user = getpwent()))
-		found = user->pw_uid >= FIRST_USER_ID && overlap(user->pw_dir, path);
-	endpwent();
-	return found;
-}
-
-static bool guards(const struct share *share, const char *path)
-{
-	char *fixed, *variable;
-
-	if (!share->has_vetoes || share->is_printer || !strcmp(share->name, "global"))
+	if (!share->has_vetoes && !share->has_vetoes_for_some)
 		return false;
-	if (!*share->path ? !strcasecmp(share->name, "homes") : !strncmp(share->path, "%H", 2))
-		return overlaps_a_home(path);
-	/* With a variable such as %U, it can be any directory below the part before that. */
-	fixed = must(strdup(share->path));
-	variable = strchr(fixed, '%');
-	while (variable && variable >= fixed && *variable != '/')
-		*variable-- = '\0';
-	return *fixed && overlap(fixed, path);
+	if (*share->path != '/' || strpbrk(share->path, "%\""))
+		return true;
+	while (*paths && !lies_within(*paths, share->path) && !lies_within(share->path, *paths))
+		paths++;
+	return *paths;
 }
 
-/* The value, if @line sets that parameter. */
-static char *value_of(char *line, const char *parameter)
+/* Samba ignores case and spaces in the name of a parameter.  Returns the value. */
+static const char *split_parameter(char *line)
 {
-	char *start = formatted("\t%s =", parameter);
-	size_t len = strlen(start);
-	bool matches = !strncmp(line, start, len);
+	const char *value = line;
+	char *key = line;
 
-	free(start);
-	return matches ? must(strdup(line + len + strspn(line + len, " "))) : NULL;
+	for (; *value && *value != '='; value++) {
+		if (!isspace(*value))
+			*key++ = tolower(*value);
+	}
+	value = must(strdup(value + strspn(value, "= ")));
+	*key = '\0';
+	return value;
 }
 
-static void read_parameter(struct share *share, char *line)
+static void read_parameter(struct config *config, struct share *share, char *key)
 {
-	const char *vetoes = value_of(line, "veto files"), *prints = value_of(line, "printable");
+	const char *value = split_parameter(key);
+	bool names_files = value[strspn(value, "/")];
 
-	share->path = value_of(line, "path") ?: share->path;
-	if (vetoes)
-		share->has_vetoes = vetoes[strspn(vetoes, "/")];
-	if (prints)
-		share->is_printer = !strcmp(prints, "Yes");
+	if (!strcmp(key, "path"))
+		share->path = value;
+	else if (!strcmp(key, "vetofiles"))
+		share->has_vetoes = names_files;
+	else if (starts_with(key, "vetofiles:"))
+		share->has_vetoes_for_some |= names_files;
+	else if (!strcmp(key, "usersharemaxshares"))
+		config->has_usershares = strcmp(value, "0");
+	else if (!strcmp(key, "usersharepath"))
+		config->usershare_folder = value;
+	else if (!strcmp(key, "usersharetemplateshare"))
+		config->usershare_template = value;
 }
 
-/*
- * testparm follows includes, and shows of a share what differs from [global].  Without
- * Samba, nothing comes.
- */
-static FILE *read_config(pid_t *child)
+/* [global] comes first, and a share shows only what differs from it. */
+static void read_line_of(struct config *config, char *line)
 {
-	int ends[2];
+	if (*line == '[') {
+		struct share *share = must(malloc(sizeof(*share)));
+
+		*share = config->global ? *config->global : (struct share){ .path = "" };
+		share->name = must(strndup(line + 1, strlen(line) - 2));
+		share->next = config->shares;
+		*(config->global ? &config->shares : &config->global) = share;
+	} else if (*line == '\t' && config->global) {
+		read_parameter(config, config->shares ?: config->global, line);
+	} else if (starts_with(line, AS_WRITTEN)) {
+		char *key = line + strlen(AS_WRITTEN);
+		const char *value = split_parameter(key);
+
+		if ((!strcmp(key, "include") || !strcmp(key, "configfile")) && strchr(value, '%'))
+			config->unfollowed = value;
+	}
+}
+
+/* False if there is no Samba. */
+static bool read_config(struct config *config)
+{
+	int ends[2], status = 0;
+	char *line = NULL;
+	FILE *output;
+	size_t size;
+	pid_t child;
 
 	if (pipe2(ends, O_CLOEXEC))
 		exit(complain("testparm", "%m"));
-	*child = fork();
-	if (*child < 0)
+	child = fork();
+	if (child < 0)
 		exit(complain("testparm", "%m"));
-	if (!*child) {
+	if (!child) {
 		dup2(ends[1], STDOUT_FILENO);
-		dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
-		execlp("testparm", "testparm", "-s", NULL);
-		_exit(0);
+		dup2(ends[1], STDERR_FILENO);
+		execlp("testparm", "testparm", "-sv", "--debuglevel=4", NULL);
+		/* EACCES is what a directory of PATH gives that cannot be searched. */
+		_exit(errno == ENOENT || errno == EACCES ? NOT_INSTALLED : TROUBLE);
 	}
 	close(ends[1]);
-	return must(fdopen(ends[0], "r"));
+	output = must(fdopen(ends[0], "r"));
+	while (getline(&line, &size, output) > 0) {
+		line[strcspn(line, "\n")] = '\0';
+		read_line_of(config, line);
+	}
+	fclose(output);
+	waitpid(child, &status, 0);
+	if (WIFSIGNALED(status))
+		config->global = NULL;
+	return !WIFEXITED(status) || WEXITSTATUS(status) != NOT_INSTALLED;
 }
 
-/* The name of a share with vetoes that overlaps @path, or NULL, also if there is no Samba. */
-const char *share_with_vetoes(const char *path)
+/* testparm does not show these.  Each is a file, and takes its vetoes from a template. */
+static void add_usershares(struct config *config)
 {
-	pid_t child;
-	FILE *config = read_config(&child);
-	struct share global = { "global", "" }, share = global;
-	const char *found = NULL;
-	char *line = NULL;
-	size_t size;
+	const struct share *template = config->global;
+	struct dirent **names;
+	int count = scandir(config->usershare_folder, &names, NULL, NULL);
 
-	while (!found && getline(&line, &size, config) > 0) {
-		line[strcspn(line, "\n")] = '\0';
-		if (*line != '[') {
-			read_parameter(&share, line);
-			continue;
-		}
-		if (guards(&share, path))
-			found = share.name;
-		if (!strcmp(share.name, "global"))
-			global = share;
-		share = global;
-		share.name = must(strndup(line + 1, strlen(line) - 2));
+	if (count < 0 && errno == ENOENT)
+		return;
+	for (const struct share *share = config->shares; share; share = share->next) {
+		if (!strcasecmp(share->name, config->usershare_template))
+			template = share;
 	}
-	fclose(config);
-	waitpid(child, NULL, 0);
-	return found ?: guards(&share, path) ? share.name : NULL;
+	/* A folder that cannot be read stands for one share with an unknown path. */
+	for (int i = 0; i < abs(count); i++) {
+		const char *name = count < 0 ? "usershares" : names[i]->d_name, *line;
+		struct share *share;
+
+		if (!strcmp(name, ".") || !strcmp(name, ".."))
+			continue;
+		line = line_with(formatted("%s/%s", config->usershare_folder, name), "path=");
+		share = must(malloc(sizeof(*share)));
+		*share = *template;
+		share->name = name;
+		share->path = line && starts_with(line, "path=") ? line + strlen("path=") : "";
+		share->next = config->shares;
+		config->shares = share;
+	}
+}
+
+/* Why casefolding at one of @paths, which end with NULL, could expose files; or NULL. */
+const char *harm_to_vetoes(const char * const *paths)
+{
+	struct config config = { .usershare_folder = "", .usershare_template = "" };
+
+	if (!read_config(&config))
+		return NULL;
+	if (!config.global)
+		return "testparm cannot show whether Samba has veto files, " USELESS "; run it to see why";
+	if (config.has_usershares)
+		add_usershares(&config);
+	for (const struct share *share = config.shares; share; share = share->next) {
+		if (may_guard(share, paths))
+			return formatted("Samba's share [%s] has veto files, " USELESS "; guard those files with permissions, and take the setting out of smb.conf",
+					 escaped(share->name));
+	}
+	return !config.unfollowed ? NULL :
+	       formatted("Samba includes %s, which testparm cannot follow; make sure that it has no veto files, " USELESS,
+			 escaped(config.unfollowed));
 }

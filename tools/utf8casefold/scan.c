@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "utf8casefold.h"
+#include "copy.h"
 
 /* Without the ea_inode feature, a file's extended attributes share a block with its header. */
 #define ATTRIBUTE_ROOM	(4096 - 32)
@@ -45,6 +45,15 @@ static void leave(const char *path, void *dir)
 	free(dir);
 }
 
+static size_t room_for_attributes(const char *path)
+{
+	struct attributes all;
+	size_t size = attributes_read(path, &all) ? attributes_size(&all) : 0;
+
+	attributes_free(&all);
+	return size;
+}
+
 static void visit(const char *path, const char *name, void *data);
 
 static struct visitor visitor = { visit, enter, leave };
@@ -54,7 +63,7 @@ static void visit(const char *path, const char *name, void *data)
 	const struct directory *parent = data;
 	/* A raw list is of paths to rename, and in a casefolded directory they have fitted. */
 	size_t size = scan_flags & RAW || (parent && parent->should_fold) ? 0 :
-		      attributes_size(path);
+		      room_for_attributes(path);
 
 	report_if_unfit(path, name, scan_flags);
 	if (size > ATTRIBUTE_ROOM && report_path(path, scan_flags))

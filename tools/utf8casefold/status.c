@@ -160,13 +160,13 @@ static const char *next_step(const struct facts *facts)
 
 static void print_warnings(const struct facts *facts, const char *path)
 {
-	const char *share = share_with_vetoes(path);
+	const char *vetoes = harm_to_vetoes((const char *[]){ path, NULL });
 
 	if (facts->errors)
 		printf("Warning:               with %s, anyone who can look up a name in a casefolded directory can %s; casefold on a volume of its own, mounted with errors=continue\n",
 		       facts->errors, harm_of_errors(facts->errors));
-	if (share)
-		printf("Warning:               " VETO_HARM "\n", share);
+	if (vetoes)
+		printf("Warning:               %s\n", vetoes);
 	if (facts->other_hashes)
 		printf("Warning:               going by its version, Linux %s hashes some casefolded names unlike other kernels, which may then not find them; a vendor's kernel can differ; read the NOTES in utf8casefold(8)\n",
 		       facts->other_hashes);

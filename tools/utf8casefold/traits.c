@@ -1,135 +1,103 @@
 // SPDX-License-Identifier: GPL-2.0
-/* All that a file has besides its name, its contents and its times. */
+/* Reading and comparing all that a file has besides its name and its contents. */
 
+#include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <sys/ioctl.h>
-#include <sys/xattr.h>
 #include <linux/fs.h>
-#include <linux/limits.h>
 
-#include "utf8casefold.h"
+#include "copy.h"
 
-/* What ext4 adds to an attribute's name and value in a block: an entry, and padding */
-#define ATTRIBUTE_OVERHEAD	20
-
-static int by_name(const void *one, const void *other)
+/* Any other error leaves it unknown what the file has. */
+static bool is_unsupported(void)
 {
-	return strcmp(*(char **)one, *(char **)other);
+	return errno == ENOTTY || errno == EOPNOTSUPP || errno == EINVAL || errno == ENOSYS;
 }
 
-/* Call @visit for each extended attribute, in the order of their names. */
-void visit_attributes(const char *path, attribute_visitor *visit, void *data)
+static bool read_flags(struct traits *traits)
 {
-	static char list[XATTR_LIST_MAX], value[XATTR_SIZE_MAX], *names[XATTR_LIST_MAX / 2];
-	/* Asking for a size first saves the kernel clearing a buffer of 64 KiB. */
-	ssize_t size = llistxattr(path, NULL, 0);
-	size_t count = 0;
+	struct fsxattr more = {};
 
-	size = size > 0 ? llistxattr(path, list, sizeof(list)) : 0;
-	for (char *name = list; name < list + size; name += strlen(name) + 1)
-		names[count++] = name;
-	qsort(names, count, sizeof(*names), by_name);
-	for (size_t i = 0; i < count; i++) {
-		size = lgetxattr(path, names[i], NULL, 0);
-		size = size > 0 ? lgetxattr(path, names[i], value, size) : 0;
-		visit(names[i], value, size > 0 ? size : 0, data);
-	}
-}
-
-static void add_size(const char *name, const void *value, size_t size, void *sum)
-{
-	*(size_t *)sum += strlen(name) + size + ATTRIBUTE_OVERHEAD;
-}
-
-/* About the room that the extended attributes take on ext4 */
-size_t attributes_size(const char *path)
-{
-	size_t sum = 0;
-
-	visit_attributes(path, add_size, &sum);
-	return sum;
-}
-
-static void note_attribute(const char *name, const void *value, size_t size, void *data)
-{
-	struct traits *traits = data;
-	/* Samba keeps Windows's ACL in security.NTACL. */
-	struct blob *blob = !strncmp(name, "system.", strlen("system.")) ? &traits->acls :
-			    !strcmp(name, "security.NTACL") ? &traits->windows_acl :
-			    &traits->attributes;
-	char *end;
-
-	blob->bytes = must(realloc(blob->bytes, blob->size + strlen(name) + sizeof(size) + size));
-	end = mempcpy(blob->bytes + blob->size, name, strlen(name));
-	end = mempcpy(mempcpy(end, &size, sizeof(size)), value, size);
-	blob->size = end - blob->bytes;
-}
-
-/* Everything but the flags and the project ID.  False, with errno, if there is no such file. */
-bool traits_read(const char *path, struct traits *traits)
-{
-	*traits = (struct traits){};
-	if (lstat(path, &traits->st))
+	if ((ioctl(traits->fd, FS_IOC_GETFLAGS, &traits->flags) && !is_unsupported()) ||
+	    (ioctl(traits->fd, FS_IOC_FSGETXATTR, &more) && !is_unsupported()))
 		return false;
-	visit_attributes(path, note_attribute, traits);
+	traits->project = more.fsx_projid;
 	return true;
 }
 
-/* Add those two.  On a filesystem that lacks them, they stay 0. */
-void traits_read_flags(const char *path, struct traits *traits)
+/* False, with errno, if anything cannot be read.  Call traits_free() either way. */
+bool traits_read(const char *path, struct traits *traits)
 {
-	struct fsxattr more;
-	int fd, flags;
-
-	if (!S_ISREG(traits->st.st_mode) && !S_ISDIR(traits->st.st_mode))
-		return;
-	fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-	if (!ioctl(fd, FS_IOC_GETFLAGS, &flags))
-		traits->flags = flags & KEPT_FLAGS;
-	if (!ioctl(fd, FS_IOC_FSGETXATTR, &more))
-		traits->project = more.fsx_projid;
-	close(fd);
+	*traits = (struct traits){ .fd = -1 };
+	if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT, STATX_BASIC_STATS,
+		  &traits->st) || !attributes_read(path, &traits->attributes))
+		return false;
+	if ((!S_ISREG(traits->st.stx_mode) && !S_ISDIR(traits->st.stx_mode)) ||
+	    traits->st.stx_attributes & STATX_ATTR_AUTOMOUNT)
+		return true;
+	traits->fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	return traits->fd >= 0 && read_flags(traits);
 }
 
 void traits_free(struct traits *traits)
 {
-	free(traits->acls.bytes);
-	free(traits->windows_acl.bytes);
-	free(traits->attributes.bytes);
+	attributes_free(&traits->attributes);
+	if (traits->fd >= 0)
+		close(traits->fd);
+	*traits = (struct traits){ .fd = -1 };
 }
 
-static bool blobs_differ(struct blob one, struct blob other)
+/* Which difference it makes if @other lacks that attribute of @one, or has another value. */
+unsigned int attribute_compare(const struct attribute *ours, const struct traits *one,
+			       const struct traits *other, bool one_is_source)
 {
-	return one.size != other.size || (one.size && memcmp(one.bytes, other.bytes, one.size));
+	const struct attribute *theirs = attributes_find(&other->attributes, ours->name);
+
+	if ((theirs && theirs->size == ours->size &&
+	     !memcmp(theirs->value, ours->value, ours->size)) ||
+	    attribute_may_differ(ours, one, one_is_source))
+		return 0;
+	if (starts_with(ours->name, NFS4_ACLS))
+		return IN_NFS4_ACL;
+	/* Samba keeps Windows's ACL in security.NTACL. */
+	return starts_with(ours->name, "system.posix_acl_") ||
+	       !strcmp(ours->name, "security.NTACL") ? IN_ACL : IN_ATTRIBUTES;
 }
 
-/* A filesystem may round a time to microseconds, or to seconds. */
-static bool times_differ(struct timespec source, struct timespec copy)
+/* The differences that the attributes of @one make */
+unsigned int attributes_compare(const struct traits *one, const struct traits *other,
+				bool one_is_source)
 {
-	return source.tv_sec != copy.tv_sec ||
-	       (copy.tv_nsec && source.tv_nsec / 1000 != copy.tv_nsec / 1000);
+	unsigned int differences = 0;
+
+	for (size_t i = 0; i < one->attributes.count; i++)
+		differences |= attribute_compare(&one->attributes.list[i], one, other,
+						 one_is_source);
+	return differences;
 }
 
-/* Any of enum difference.  A directory's size and time follow from its contents. */
-unsigned int traits_compare(const struct traits *one, const struct traits *other)
+/* Any of enum difference, before the allowances other than those for attributes. */
+unsigned int traits_compare(const struct traits *source, const struct traits *copy)
 {
-	const struct stat *a = &one->st, *b = &other->st;
+	const struct statx *a = &source->st, *b = &copy->st;
+	int flags = (source->flags ^ copy->flags) & KEPT_FLAGS;
 
-	if ((a->st_mode ^ b->st_mode) & S_IFMT)
+	if ((a->stx_mode ^ b->stx_mode) & S_IFMT)
 		return IN_TYPE;
-	return IN_OWNER * (a->st_uid != b->st_uid) |
-	       IN_GROUP * (a->st_gid != b->st_gid) |
-	       IN_MODE * (a->st_mode != b->st_mode && !S_ISLNK(a->st_mode)) |
-	       IN_ACL * blobs_differ(one->acls, other->acls) |
-	       IN_WINDOWS_ACL * blobs_differ(one->windows_acl, other->windows_acl) |
-	       IN_ATTRIBUTES * blobs_differ(one->attributes, other->attributes) |
-	       IN_FLAGS * (one->flags != other->flags) |
-	       IN_PROJECT * (one->project != other->project) |
-	       IN_SIZE * (S_ISREG(a->st_mode) && a->st_size != b->st_size) |
-	       IN_TIME * (!S_ISDIR(a->st_mode) && times_differ(a->st_mtim, b->st_mtim));
+	return IN_OWNER * (a->stx_uid != b->stx_uid) |
+	       IN_GROUP * (a->stx_gid != b->stx_gid) |
+	       IN_MODE * (a->stx_mode != b->stx_mode) |
+	       attributes_compare(source, copy, true) | attributes_compare(copy, source, false) |
+	       IN_ENCRYPTION * !!((a->stx_attributes ^ b->stx_attributes) & STATX_ATTR_ENCRYPTED) |
+	       IN_LOCKS * !!(flags & LOCKING_FLAGS) |
+	       IN_FLAGS * !!(flags & ~LOCKING_FLAGS) |
+	       IN_PROJECT * (source->project != copy->project) |
+	       IN_SIZE * (S_ISREG(a->stx_mode) && a->stx_size != b->stx_size) |
+	       (S_ISDIR(a->stx_mode) ? IN_DIRECTORY_TIME : IN_TIME) *
+	       (a->stx_mtime.tv_sec != b->stx_mtime.tv_sec ||
+		a->stx_mtime.tv_nsec != b->stx_mtime.tv_nsec);
 }
 
 /* A list such as "owner, mode".  The next call overwrites it. */
@@ -140,10 +108,11 @@ const char *difference_list(unsigned int differences)
 		const char *name;
 	} kinds[] = {
 		{ IN_TYPE, "type" }, { IN_OWNER, "owner" }, { IN_GROUP, "group" },
-		{ IN_MODE, "mode" }, { IN_ACL | IN_WINDOWS_ACL, "ACL" },
-		{ IN_ATTRIBUTES, "extended attributes" }, { IN_FLAGS, "flags" },
-		{ IN_PROJECT, "project ID" }, { IN_SIZE, "size" }, { IN_TIME, "time" },
-		{ IN_CONTENTS, "contents" }, { IN_SPELLING, "spelling" },
+		{ IN_MODE, "mode" }, { IN_ACL | IN_NFS4_ACL, "ACL" },
+		{ IN_ATTRIBUTES, "extended attributes" }, { IN_ENCRYPTION, "encryption" },
+		{ IN_FLAGS | IN_LOCKS, "flags" }, { IN_PROJECT, "project ID" }, { IN_SIZE, "size" },
+		{ IN_TIME | IN_DIRECTORY_TIME, "time" }, { IN_CONTENTS | IN_GAPS, "contents" },
+		{ IN_LINKS, "hard links" }, { IN_SPELLING, "spelling" },
 	};
 	static char list[160];
 	char *end = list;

@@ -93,89 +93,24 @@ struct facts {
 
 struct facts gather_facts(int fd);
 bool is_casefolded(int fd);
+const char *errors_option(int fd);
 const char *harm_of_errors(const char *errors);
 
 /* dependants.c: what else depends on the volume, or on how it is mounted */
 void find_dependants(struct facts *facts, int fd);
 
 /* samba.c: the shares that casefolding would lay open */
-#define VETO_HARM \
-	"Samba's share [%s] has veto files, which protect nothing in a casefolded directory; guard those files with permissions, and take the setting out of smb.conf"
-
-const char *share_with_vetoes(const char *path);
+const char *harm_to_vetoes(const char * const *paths);
 bool lies_within(const char *path, const char *top);
 bool is_same_file(const struct stat *one, const struct stat *other);
-
-/* traits.c: what a file has besides its name and its contents */
-#define LOCKING_FLAGS	(EXT2_IMMUTABLE_FL | EXT2_APPEND_FL)
-/* Of the flags of chattr(1), a copy keeps aAdDiPS.  The others describe how a file is stored. */
-#define KEPT_FLAGS	(LOCKING_FLAGS | EXT2_NOATIME_FL | EXT2_NODUMP_FL | EXT2_DIRSYNC_FL | \
-			 EXT4_PROJINHERIT_FL | EXT2_SYNC_FL)
-
-struct traits {
-	struct stat st;
-	int flags;
-	unsigned int project;
-	/* Extended attributes, each as its name, its size and its value */
-	struct blob {
-		char *bytes;
-		size_t size;
-	} acls, windows_acl, attributes;
-};
-
-enum difference {
-	IN_TYPE		= 1 << 0,
-	IN_OWNER	= 1 << 1,
-	IN_GROUP	= 1 << 2,
-	IN_MODE		= 1 << 3,
-	IN_ACL		= 1 << 4,
-	IN_WINDOWS_ACL	= 1 << 5,
-	IN_ATTRIBUTES	= 1 << 6,
-	IN_FLAGS	= 1 << 7,
-	IN_PROJECT	= 1 << 8,
-	IN_SIZE		= 1 << 9,
-	IN_TIME		= 1 << 10,
-	IN_CONTENTS	= 1 << 11,
-	IN_SPELLING	= 1 << 12,
-};
-
-typedef void attribute_visitor(const char *name, const void *value, size_t size, void *data);
-
-void visit_attributes(const char *path, attribute_visitor *visit, void *data);
-size_t attributes_size(const char *path);
-bool traits_read(const char *path, struct traits *traits);
-void traits_read_flags(const char *path, struct traits *traits);
-void traits_free(struct traits *traits);
-unsigned int traits_compare(const struct traits *one, const struct traits *other);
-const char *difference_list(unsigned int differences);
 
 /* collisions.c: a walk adds every name, and those that collide are listed at its end */
 struct name *names_add_holder(const char *path, bool folds);
 struct name *names_add(const char *path, struct name *parent);
 void names_mark_directory(struct name *name, bool folds);
-const char *dots_like(const struct name *name);
+bool folds_to_dots(const char *text);
 void report_if_unfit(const char *path, const char *name, int flags);
-void report_collisions(int flags, bool harmless_too);
-
-/* copy.c, and its steps in copy_check.c and copy_finish.c */
-#define COPY_MARKER	".utf8casefold-copy"
-
-struct copy {
-	/* As they were typed */
-	char *from, *to;
-	char *real_from;
-	int to_fd;
-	/* What the marker says, and whether an earlier run has left it */
-	char *marker;
-	bool resumes;
-	/* What the check has found */
-	bool needs_rsync, meets_casefolding;
-};
-
-char *copy_target_of(const struct copy *copy, const char *path);
-const char *copy_read_marker(const struct copy *copy);
-int copy_check(struct copy *copy);
-int copy_finish(const struct copy *copy);
+bool report_collisions(int flags, bool harmless_too);
 
 /* times.c: status lists the directory, and times lookups in it */
 int print_times(const char *path, int fd);
