@@ -44,7 +44,6 @@ def main(action: str, tree: str, *words: str) -> None:
         stage = Stage(Path(tree).expanduser().absolute(), Path(temporary))
         if action != "write":
             fcntl.flock(os.open(stage.tree, os.O_RDONLY), fcntl.LOCK_EX)
-            shutil.rmtree(stage.tree / update.WAITING, ignore_errors=True)
         try:
             if action == "write":
                 write(stage, Path(words[0]), parts)

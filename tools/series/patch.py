@@ -28,6 +28,10 @@ class AlreadyThere(Refusal):
     """The tree has all that a patch would add."""
 
 
+def changed_files(diff: str) -> list[str]:
+    return re.findall(r"(?m)^\+\+\+ b/(\S*)", diff)
+
+
 def occurrences(lines: str, text: str) -> list[int]:
     """Each place in @text where a line starts, and @lines follow."""
     return [found.start() for found in re.finditer(f"(?m)^(?={re.escape(lines)})", text)]
@@ -77,7 +81,7 @@ class Patch:
     @property
     def changed(self) -> list[str]:
         """The kernel's own files"""
-        return re.findall(r"(?m)^\+\+\+ b/(\S*)", self.path.read_text(errors="replace"))
+        return changed_files(self.path.read_text())
 
     @property
     def added(self) -> dict[str, Path]:

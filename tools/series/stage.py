@@ -3,7 +3,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -55,6 +54,14 @@ def author(tree: Path) -> tuple[str, str]:
     return (found[1], found[2]) if found else PROJECT
 
 
+def text_in(file: Path) -> str:
+    return file.read_bytes().decode(errors="surrogateescape")
+
+
+def mode_of(text: str) -> int:
+    return 0o755 if text.startswith("#!") else 0o644
+
+
 class Stage:
     def __init__(self, tree: Path, folder: Path) -> None:
         self.tree, self.folder = tree, folder
@@ -70,38 +77,46 @@ class Stage:
                 self.environment[f"{role}_DATE"] = f"@{epoch} +0000"
         self.git("init", "-q")
 
-    def git(self, *words: object, text: str = "", fine: int = 0) -> str:
-        """In bytes, since Python would take the CR out of a CRLF.  @fine is another good status."""
+    def git(self, *words: object, text: str = "") -> str:
+        """In bytes, since Python would take the CR out of a CRLF."""
         done = subprocess.run([*GIT, *map(str, words)], cwd=self.folder, env=self.environment,
                               input=text.encode(errors="surrogateescape"), capture_output=True)
-        if done.returncode not in (0, fine):
+        if done.returncode:
             raise Refusal(done.stderr.decode(errors="replace").strip())
         return done.stdout.decode(errors="surrogateescape")
 
-    def read(self, *names: str) -> dict[str, str]:
-        """These files as they are here.  One that is not here yet comes from the tree."""
-        for name in names:
-            if not (self.tree / name).is_file():
-                raise Refusal(f"{name}: {self.tree} has no such file")
-            if not (self.folder / name).exists():
-                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(self.tree / name, self.folder / name)
-        return {name: (self.folder / name).read_bytes().decode(errors="surrogateescape")
-                for name in names}
+    def applies(self, diff: str, *options: str) -> bool:
+        try:
+            return not self.git("apply", *options, text=diff)
+        except Refusal:
+            return False
+
+    def fetch(self, *names: str) -> dict[str, str]:
+        """Those of these files that there are.  One that is not here yet comes from the tree."""
+        self.write({name: text_in(self.tree / name) for name in names
+                    if not (self.folder / name).exists() and (self.tree / name).is_file()})
+        return {name: text_in(self.folder / name) for name in names
+                if (self.folder / name).exists()}
 
     def original(self, name: str) -> str:
         """The file as it is without the series."""
+        self.originals = self.fetch(name) | self.originals
         if name not in self.originals:
-            self.originals |= self.read(name)
+            raise Refusal(f"{name}: {self.tree} has no such file")
         return self.originals[name]
 
     def write(self, texts: dict[str, str]) -> None:
         for name, text in texts.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / name).write_bytes(text.encode(errors="surrogateescape"))
+            (self.folder / name).chmod(mode_of(text))
+
+    def snapshot(self) -> str:
+        self.git("add", "--all", "--force")
+        return self.git("write-tree").strip()
 
     def commit(self, message: str) -> None:
-        self.git("add", "--all", "--force")
+        self.snapshot()
         self.git("commit", "-q", "--cleanup=verbatim", "-F-", text=message + "\n")
 
     def plan(self, parts: list[str]) -> Plan:
