@@ -127,10 +127,17 @@ test: test-basic
 
 lint: test-lint
 
+empty :=
+any-of = ($(subst $(empty) , or ,$(subst -,_,$(strip $1))))
+# CI runs lint, the basic tests and then these.
+marks-ci = not slow and not $(call any-of,lint $(group-basic))
+
+# With apt, pytest is Debian's, which the first python3 in PATH may not be.
 test-%:
 	$(if $(group-$*),,$(error There is no suite $*.  See scripts/suites.mk))
-	$(need) python3 $(sort $(foreach suite,$(group-$*),$(needs-$(suite))))
-	$(python) suites $(foreach suite,$(group-$*),$(suite)=$(function-$(suite)))
+	$(need) $(pytest) $(sort $(foreach suite,$(group-$*),$(needs-$(suite))))
+	@$(if $(apt),/usr/bin/)python3 -B -m pytest -n auto --dist=loadgroup \
+		-m '$(or $(marks-$*),$(call any-of,$(sort $(group-$*))))'
 
 bench:
 	$(need) $(bench)
@@ -170,7 +177,7 @@ help:
 	@echo 'make test-ci            what CI adds to that'
 	@echo 'make test-fs            utf8only and the patches, on many filesystems'
 	@echo 'make test-all           the whole matrix of kernels and compilers'
-	@echo 'make test-NAME          one suite; see Documentation/testing.rst'
+	@echo 'make test-NAME          one suite; pytest -k NAME runs one test; see Documentation/testing.rst'
 	@echo 'make lint               linters, type checkers and the manual'
 	@echo 'make host               build/host/libutf8lookup.so, for user space'
 	@echo 'make bench [FILES=...]  speed beside simdutf, simdjson, the paper and the kernel'

@@ -17,6 +17,7 @@ deb := $(utf8only) $(utf8casefold) build-essential debhelper dh-dkms
 bench := $(peers) $(arm64) valgrind qemu-user llvm-19
 
 # For the table in suites.mk
+pytest := python3 python3-pytest python3-pytest-xdist git
 32-bit := qemu-user gcc-i686-linux-gnu libc6-dev-i386-cross gcc-powerpc-linux-gnu \
 	libc6-dev-powerpc-cross
 armhf := gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
@@ -28,5 +29,5 @@ dkms := $(headers) dkms kmod pahole
 fat := dosfstools exfatprogs
 fuzzer := $(headers) patch clang libclang-rt-dev
 linters := perl sparse shellcheck flake8 mypy python3-sphinx pahole groff-base
-volumes := $(vm) $(images) f2fs-tools dosfstools mount rsync strace attr
+volumes := $(vm) $(images) f2fs-tools dosfstools mount rsync strace attr acl
 patches := $(kernel) $(peers) $(volumes) $(fat) ntfs-3g

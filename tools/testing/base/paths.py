@@ -7,6 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = ROOT / "build"
 SELFTESTS = ROOT / "tools/testing/selftests/utf8lookup"
+GUEST = ROOT / "tools/testing/guest"
 
 
 def fresh(path: Path) -> Path:

@@ -72,8 +72,7 @@ static inline size_t watch(utf8_lookup_prefix_fn *prefix, const u8 *p, size_t le
 	size_t valid = prefix(p, len);
 
 	simd_ran = true;
-	if (valid > len || len > 16384 || len < SIMD_MIN)
-		abort();
+	require(valid <= len && len <= 16384 && len >= SIMD_MIN);
 	return valid;
 }
 
@@ -122,16 +121,15 @@ bool use_impl(unsigned int index)
 
 	if (!impl)
 		return false;
-	if (utf8_lookup_host_load(impl->name))
-		abort();
+	require(!utf8_lookup_host_load(impl->name));
 	has_simd = impl->simd_prefix;
 	has_fast_path = !impl->branchy_only;
 	host_fpu_save = save_nothing;
 	return true;
 }
 
-static void require(bool holds, const char *what, const u8 *p, size_t len,
-		    struct utf8_lookup_error want)
+static void expect(bool holds, const char *what, const u8 *p, size_t len,
+		   struct utf8_lookup_error want)
 {
 	size_t i;
 
@@ -165,13 +163,13 @@ void compare_check(const u8 *p, size_t len, struct utf8_lookup_error want)
 	reached = p + len;
 	host_fpu_live = play_live;
 	ret = utf8_lookup_check(p, len, &got);
-	require(same(ret, got, want), "verdict", p, len, want);
+	expect(same(ret, got, want), "verdict", p, len, want);
 
 	left = p + want.offset - reached;
-	require(has_fast_path ? left <= (want.kind ? SLACK : 0) : reached == p,
-		"reach of the fast path", p, len, want);
+	expect(has_fast_path ? left <= (want.kind ? SLACK : 0) : reached == p,
+	       "reach of the fast path", p, len, want);
 	if (!play_live)
-		require(simd_ran == (has_simd && len >= SIMD_MIN), "path", p, len, want);
+		expect(simd_ran == (has_simd && len >= SIMD_MIN), "path", p, len, want);
 }
 
 void compare_live_repair(const u8 *p, size_t len, u8 *out)
@@ -180,9 +178,9 @@ void compare_live_repair(const u8 *p, size_t len, u8 *out)
 
 	simd_ran = false;
 	host_fpu_live = true;
-	require(utf8_lookup_repair(p, len, out, len) == len && !memcmp(out, p, len),
-		"repair", p, len, want);
-	require(simd_ran == has_simd, "path of the repair", p, len, want);
+	expect(utf8_lookup_repair(p, len, out, len) == len && !memcmp(out, p, len),
+	       "repair", p, len, want);
+	expect(simd_ran == has_simd, "path of the repair", p, len, want);
 	host_fpu_live = false;
 }
 
@@ -195,8 +193,8 @@ void compare_api(const u8 *p, size_t len, u32 seed)
 
 	play_live = next_random(&seed) & 1;
 	compare_check(p, len, want);
-	require(utf8_lookup_validate(p, len) == (want.kind ? -EILSEQ : 0),
-		"plain verdict", p, len, want);
+	expect(utf8_lookup_validate(p, len) == (want.kind ? -EILSEQ : 0),
+	       "plain verdict", p, len, want);
 
 	utf8_lookup_stream_init(&stream);
 	for (pos = 0; pos < len; pos += size) {
@@ -208,11 +206,11 @@ void compare_api(const u8 *p, size_t len, u32 seed)
 			 reference(p + want.offset, pos + size - want.offset).kind !=
 			 UTF8_LOOKUP_TRUNCATED;
 		ret = utf8_lookup_stream_update(&stream, p + pos, size);
-		require(ret == (doomed ? -EILSEQ : 0), "stream update", p, len, want);
+		expect(ret == (doomed ? -EILSEQ : 0), "stream update", p, len, want);
 	}
 	ret = utf8_lookup_stream_final(&stream, &got);
-	require(same(ret, got, want), "stream verdict", p, len, want);
-	require(utf8_lookup_stream_final(&stream, NULL) == ret, "second verdict",
-		p, len, want);
+	expect(same(ret, got, want), "stream verdict", p, len, want);
+	expect(utf8_lookup_stream_final(&stream, NULL) == ret, "second verdict",
+	       p, len, want);
 	play_live = false;
 }

@@ -1,10 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Compare the module with a reference decoder.  A difference aborts. */
+/* Compare the module with a reference decoder.  A difference is printed, and aborts. */
 #ifndef _UTF8LOOKUP_COMPARE_H
 #define _UTF8LOOKUP_COMPARE_H
 
+#include <stdlib.h>
+
 #include "host.h"
 #include "core/internal.h"
+
+#define require(condition) do {							\
+	if (!(condition)) {							\
+		fprintf(stderr, "%s:%d: %s: with %s, not so: %s\n", __FILE__,	\
+			__LINE__, __func__, utf8_lookup_host_impl(), #condition);	\
+		abort();							\
+	}									\
+} while (0)
 
 /* For valid input, the kind is UTF8_LOOKUP_VALID and the offset is @len. */
 struct utf8_lookup_error reference(const u8 *p, size_t len);

@@ -7,13 +7,6 @@
 
 #define UNTOUCHED	0x55
 
-#define require(condition) do {						\
-	if (!(condition)) {						\
-		fprintf(stderr, "%s: not so: %s\n", __func__, #condition);	\
-		abort();						\
-	}								\
-} while (0)
-
 /* The size of the valid character at @p, or minus that of the error there. */
 static int next(const u8 *p, size_t len, u32 *c)
 {

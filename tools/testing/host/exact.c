@@ -269,8 +269,7 @@ static void *map(size_t len)
 	void *p = mmap(NULL, len, PROT_READ | PROT_WRITE,
 		       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
-	if (p == MAP_FAILED)
-		abort();
+	require(p != MAP_FAILED);
 	return p;
 }
 
@@ -280,8 +279,7 @@ static u8 *guarded(size_t len)
 	size_t page = getpagesize();
 	u8 *p = map(len + 2 * page);
 
-	if (mprotect(p, page, PROT_NONE) || mprotect(p + page + len, page, PROT_NONE))
-		abort();
+	require(!mprotect(p, page, PROT_NONE) && !mprotect(p + page + len, page, PROT_NONE));
 	return p + page;
 }
 
@@ -391,7 +389,6 @@ static void long_repairs(u32 *seed)
 	}
 }
 
-/* The functions beyond validation, which are the same in every implementation. */
 /* Surrogates in bytes: alone, side by side, and cut short. */
 static void surrogates(u32 *seed)
 {
@@ -475,15 +472,14 @@ static void convert_in_race(const u8 *p, size_t len)
 	end = end ?: guarded(0x10000) + 0x10000;
 	flags ^= UTF8_LOOKUP_REPLACE;
 	utf8_lookup_to_utf16(p, &bytes, (u16 *)(end - room), &units, flags);
-	if (bytes > len || units > room / 2 || utf8_lookup_cut(p, len, len - 1) >= len ||
-	    len - utf8_lookup_trim(p, len) >= UTF8_MAX_BYTES)
-		abort();
+	require(bytes <= len && units <= room / 2);
+	require(utf8_lookup_cut(p, len, len - 1) < len);
+	require(len - utf8_lookup_trim(p, len) < UTF8_MAX_BYTES);
 	bytes = room;
 	units = len / 2;
 	utf8_lookup_from_utf16((u16 *)p, &units, end - room, &bytes, flags);
-	if (bytes > room ||
-	    reference(end - room, utf8_lookup_repair(p, len, end - room, room)).kind)
-		abort();
+	require(bytes <= room);
+	require(!reference(end - room, utf8_lookup_repair(p, len, end - room, room)).kind);
 }
 
 static void race(u8 *p, size_t len, unsigned int kind)
@@ -493,16 +489,14 @@ static void race(u8 *p, size_t len, unsigned int kind)
 	struct utf8_lookup_error err;
 	pthread_t writer;
 
-	if (pthread_create(&writer, NULL, scribble, &f))
-		abort();
+	require(!pthread_create(&writer, NULL, scribble, &f));
 	for (round = 0; round < 20000 || !errors; round++) {
 		if (round % 16 == 0)
 			convert_in_race(p, len);
 		if (!utf8_lookup_check(p, len, &err))
 			continue;
 		errors++;
-		if (err.offset > len - err.len)
-			abort();
+		require(err.offset <= len - err.len);
 	}
 	pthread_cancel(writer);
 	pthread_join(writer, NULL);
@@ -545,17 +539,15 @@ static void test_stream_beyond_4g(void)
 	for (i = 0; i < 4097; i++)
 		utf8_lookup_stream_update(&stream, zeros, sizeof(zeros));
 	utf8_lookup_stream_update(&stream, "ab\xff", 3);
-	if (utf8_lookup_stream_final(&stream, &err) != -EILSEQ ||
-	    err.offset != (4097ULL << 20) + 2)
-		abort();
+	require(utf8_lookup_stream_final(&stream, &err) == -EILSEQ);
+	require(err.offset == (4097ULL << 20) + 2);
 }
 
 static void test_api(void)
 {
-	if (utf8_lookup_host_load("none") != -EINVAL || utf8_lookup_host_load("") ||
-	    strcmp(utf8_lookup_strerror(UTF8_LOOKUP_OVERLONG), "overlong encoding") ||
-	    strcmp(utf8_lookup_strerror(-1), "unknown error"))
-		abort();
+	require(utf8_lookup_host_load("none") == -EINVAL && !utf8_lookup_host_load(""));
+	require(!strcmp(utf8_lookup_strerror(UTF8_LOOKUP_OVERLONG), "overlong encoding"));
+	require(!strcmp(utf8_lookup_strerror(-1), "unknown error"));
 }
 
 #define TEST(name) { #name, test_##name }
@@ -587,6 +579,8 @@ int main(int argc, char **argv)
 		for (impl = 0; use_impl(impl); impl++) {
 			if (only && strcmp(only, utf8_lookup_host_impl()))
 				continue;
+			/* After a fault, this is the last word. */
+			printf("# running %s with %s\n", *argv, utf8_lookup_host_impl());
 			tests[test].run();
 			printf("ok %u %s %s\n", ++count, *argv, utf8_lookup_host_impl());
 		}

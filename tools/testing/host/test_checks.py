@@ -2,52 +2,29 @@
 """Each kind of text reaches its own check.  Shown on a copy that counts calls."""
 
 import ctypes
-import os
-import re
-import shutil
 import unittest
 from pathlib import Path
 
-from base.paths import BUILD, fresh
+from pytest import mark
+
 from programs.build import make_host
-from vm import modules
+from support.library import COUNTED, counting_sources, need, usable
 
-from .impls import usable
-
-CHECKS = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block",
-                                "sort_blocks"],
-          "core/scalar.c": ["two_byte_run", "two_byte_text", "run_machine",
-                            "sparse_prefix", "step_with_bmi2"],
-          "core/branchy.c": ["utf8_lookup_branchy"]}
+pytestmark = mark.library
 HAS_BMI2 = "bmi2" in Path("/proc/cpuinfo").read_text().split()
 
 
-def counting_library():
-    # The mutants may run at the same time as the plain test.
-    kind = "counting-mutant" if "MUTANT_SOURCES" in os.environ else "counting"
-    sources, folder = fresh(BUILD / f"{kind}-sources"), f"host-{kind}"
-    modules.copy_sources(sources)
-    if "MUTANT_SOURCES" in os.environ:
-        shutil.copytree(os.environ["MUTANT_SOURCES"], sources, dirs_exist_ok=True,
-                        copy_function=shutil.copy)
-    for file, names in CHECKS.items():
-        text = (sources / file).read_text()
-        for name in names:
-            text, found = re.subn(rf"(?m)^(\w.* {name}\([^{{]*\{{)",
-                                  rf"int __attribute__((weak)) ran_{name};\n\1 ran_{name}++;",
-                                  text)
-            assert found == 1, name
-        (sources / file).write_text(text)
-    return ctypes.CDLL(str(make_host(folder, "libutf8lookup.so", f"SRC=build/{sources.name}")))
-
-
-lib = counting_library()
+def setup_module():
+    global lib
+    sources = counting_sources("checks")
+    lib = ctypes.CDLL(str(make_host(f"{Path(sources).name}-objects", "libutf8lookup.so",
+                                    f"SRC={sources}")))
 
 
 class Checks(unittest.TestCase):
     def ran(self, text):
         counters = {name: ctypes.c_int.in_dll(lib, f"ran_{name}")
-                    for names in CHECKS.values() for name in names}
+                    for names in COUNTED.values() for name in names}
         for counter in counters.values():
             counter.value = 0
         data = text.encode()
@@ -55,8 +32,7 @@ class Checks(unittest.TestCase):
         return {name for name, counter in counters.items() if counter.value}
 
     def expect(self, impl, cases):
-        if impl and impl not in usable(lib):
-            self.skipTest("the CPU lacks it")
+        need(impl or "scalar")
         self.assertEqual(lib.utf8_lookup_host_load(impl.encode()), 0)
         for text, checks in cases.items():
             wanted = set(checks.split())
@@ -106,7 +82,7 @@ class Checks(unittest.TestCase):
 
     def test_a_repair_uses_the_vector_code(self):
         self.assertEqual(lib.utf8_lookup_host_load(b""), 0)
-        if usable(lib) == {"scalar", "branchy"}:
+        if usable() == {"scalar", "branchy"}:
             self.skipTest("the CPU has none")
         text = ("鏡" * 999).encode() + b"\xff"
         out = ctypes.create_string_buffer(3 * 10 * len(text))

@@ -3,10 +3,13 @@
 
 import re
 
+from pytest import mark
+
 from programs import images
 
 from .volume import NAMES, Volume
 
+pytestmark = mark.commands
 BLOCK = 1024
 # In the root of an index: its facts, the count of its entries, and those entries
 VERSION, INFO_LENGTH, LEVELS, COUNT, ENTRIES = 28, 29, 30, 34, 32

@@ -7,10 +7,14 @@ import os
 import pty
 import subprocess
 
+from pytest import mark
+
 from base.process import attempt, run
 from programs import images
 
 from .volume import CHECKSUM, FLAGS, NAMES, PROGRAM, Volume, call, traced
+
+pytestmark = mark.commands
 
 
 class HashOnly(Volume):

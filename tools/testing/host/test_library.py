@@ -10,16 +10,13 @@ import sys
 import unittest
 from pathlib import Path
 
+from pytest import mark
+
 from base.process import attempt
-from programs.build import make_host
+from support.library import IMPLS, library, need
 
-from .impls import usable
-
+pytestmark = mark.library
 DATA = os.environ.get("UTF8LOOKUP_DATA") and Path(os.environ["UTF8LOOKUP_DATA"])
-LIBRARY = make_host("host", "libutf8lookup.so")
-lib = ctypes.CDLL(str(LIBRARY))
-lib.utf8_lookup_strerror.restype = ctypes.c_char_p
-lib.utf8_lookup_host_impl.restype = ctypes.c_char_p
 
 # What the bytes from the error on look like, for each text.
 KINDS = [
@@ -29,6 +26,11 @@ KINDS = [
     (rb"[\xf5-\xf7]|\xf4[\x90-\xbf]", b"code point above U+10FFFF"),
     (rb"[\xf8-\xff]", b"five or more header bits"),
 ]
+
+
+def setup_module():
+    global lib
+    lib = library()
 
 
 class Error(ctypes.Structure):
@@ -69,8 +71,7 @@ class Implementation:
 
     def setUp(self):
         self.simd = self.impl not in ("branchy", "scalar")
-        if self.simd and self.impl not in usable(lib):
-            self.skipTest("the CPU lacks it")
+        need(self.impl)
         self.assertEqual(lib.utf8_lookup_host_load(self.impl.encode()), 0)
         self.rng = random.Random(1)
 
@@ -133,7 +134,7 @@ class ExtraData:
                 self.compare(padding + text + padding)
 
 
-for _impl in ("branchy", "scalar", "ssse3", "avx2", "avx512"):
+for _impl in IMPLS:
     globals()[_impl] = type(_impl, (Implementation, *[ExtraData] * bool(DATA), unittest.TestCase),
                             {"impl": _impl})
 
@@ -144,7 +145,7 @@ class Environment(unittest.TestCase):
             sys.executable, "-c",
             "import ctypes, sys; name = ctypes.CDLL(sys.argv[1])."
             "utf8_lookup_host_impl; name.restype = ctypes.c_char_p; print(name())",
-            LIBRARY, env={**os.environ, "UTF8_LOOKUP_IMPL": impl})
+            lib._name, env={**os.environ, "UTF8_LOOKUP_IMPL": impl})
 
     def test_forced(self):
         self.assertEqual(self.load("branchy"), (0, "b'branchy'\n"))

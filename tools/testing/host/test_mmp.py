@@ -4,10 +4,13 @@
 import itertools
 import re
 
+from pytest import mark
+
 from base.process import run
 
 from .volume import NAMES, NO_WAITS, PROGRAM, Volume, traced
 
+pytestmark = mark.commands
 CLEAN, FSCK = 0xff4d4d50, 0xe24d4d50
 UNHINDERED = "trace=all"
 

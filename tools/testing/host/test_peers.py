@@ -7,12 +7,19 @@ import mmap
 import random
 import unittest
 
+from pytest import mark
+
 from bench import timing
 
-lib = timing.library(with_simdutf=False)
+pytestmark = mark.fat
 EDGES = bytes.fromhex("00 41 7f 80 8f 90 9f a0 bf c0 c1 c2 cd ce df e0 e1 e2 ed ef "
                       "f0 f1 f4 f5 f8 fc ff")
 PIECES = [character.encode() for character in "\0aé\u0301ж€鏡\ud7ff\uffff🔥\U0010ffff"]
+
+
+def setup_module():
+    global lib
+    lib = timing.library(with_simdutf=False)
 
 
 def short_strings():

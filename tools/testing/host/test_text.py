@@ -9,14 +9,23 @@ import random
 import re
 import unittest
 
-from base.paths import ROOT
-from programs.build import compiled, make_host
+from pytest import mark
 
-lib = ctypes.CDLL(str(make_host("host", "libutf8lookup.so")))
+from base.paths import ROOT
+from programs.build import compiled
+from support.library import library
+
+pytestmark = mark.library
 ORDERS = {"utf-16-le": 1, "utf-16-be": 2}
 NUL_ENDS, REPLACE, COUNT, KEEP_SURROGATES = 4, 8, 16, 32
 EDGES = bytes.fromhex("00 41 7f 80 8f 90 9f a0 bf c0 c1 c2 df e0 e1 ed ef f0 f1 f4 f5 ff")
 EVERY_CHARACTER = "".join(map(chr, (*range(0xd800), *range(0xe000, 0x110000))))
+
+
+def setup_module():
+    global lib
+    lib = library()
+    lib.utf8_lookup_host_load(b"")
 
 
 def size(number):

@@ -8,18 +8,25 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
 from unittest import mock
 
+from pytest import mark
+
+from base.cache import CACHE
 from base.errors import Failure
 from base.paths import ROOT
 from base.process import attempt
-from suites.results import Skip, Status, parse_ktap
-from suites.runner import run_suite
+from support.cases import SUITES
+from support.ktap import Status, check_ktap, parse_ktap
+from support.scratch import copy_checkout
 from vm import guest, kernels, supervisor
 from vm.emulators import TCG
+
+pytestmark = mark.tooling
 
 
 class WithPrograms(unittest.TestCase):
@@ -50,41 +57,68 @@ class Ktap(unittest.TestCase):
         self.assertEqual((result.status, result.detail),
                          (Status.FAILED, "# expected 1"))
 
+    def test_a_skip_is_no_proof(self):
+        with self.assertRaisesRegex(AssertionError, "did not run: b"):
+            check_ktap(["1..2", "ok 1 a", "ok 2 b # SKIP why"], "a", "b")
+
     def test_incomplete(self):
         for text in ("", "1..0", "ok 1 a", "1..2|ok 1 a",
                      "1..1|  1..2|  ok 1 a|ok 1 suite"):
-            with self.assertRaises(Failure, msg=text):
+            with self.assertRaises(AssertionError, msg=text):
                 self.statuses(text)
 
 
-class Runner(unittest.TestCase):
-    def test_an_unexpected_exception_drops_no_job(self):
-        def suite():
-            yield "one", lambda: 1 / 0
-            yield "two", lambda: None
-            raise KeyError
+class Runner(WithPrograms):
+    def pytest(self, tests, *options, **environment):
+        """In a copy of the checkout, which has no history."""
+        copy_checkout(self.folder)
+        (self.folder / "tools/testing/test_new.py").write_text(
+            "import pytest\nfrom support import ktap, releases\nfrom vm import guest, kernels\n"
+            f"pytestmark = pytest.mark.manual\n{tests}")
+        return attempt(sys.executable, "-m", "pytest", "tools/testing/test_new.py", *options,
+                       cwd=self.folder, env={"PATH": os.environ["PATH"],
+                                             "UTF8LOOKUP_CACHE": str(CACHE), **environment})
 
-        with contextlib.redirect_stdout(io.StringIO()) as output:
-            self.assertEqual(run_suite("suite", suite), {Status.FAILED: 2, Status.PASSED: 1})
-        self.assertRegex(output.getvalue(), "(?s)ZeroDivisionError.*KeyError")
+    def test_a_failure_names_its_cases_and_its_own_log(self):
+        status, output = self.pytest("""
+@pytest.mark.parametrize("word", ["ok", "not ok"])
+def test_a(kernel, word):
+    script = f"echo 1..2; echo {word} 1 first; echo 'ok 2 second # SKIP why'"
+    ktap.check_ktap(guest.boot(kernel, script).output)""", "-n2", "--junitxml=results.xml")
+        self.assertEqual(status, 1, output)
+        self.assertRegex(output, r"(?s)failed KTAP cases: first\n.*case \[2\] second: why")
+        log, = re.findall(r"(?m)^/.*\.log$", output)
+        self.assertIn("not ok 1 first", Path(log).read_text())
+        self.assertIn('failures="1"', (self.folder / "results.xml").read_text())
+        self.assertIn("1 failed, 1 passed", output.splitlines()[-1])
+        self.assertRegex(attempt(sys.executable, "-m", "pytest", "--lf", "--co", "-q",
+                                 cwd=self.folder)[1], r"^\S*test_a\[not ok\]\n\n")
 
     def test_the_manual_describes_each_suite(self):
-        table = re.findall(r"call suite,([^,]+),", (ROOT / "scripts/suites.mk").read_text())
         rows = re.findall(r"(?m)^(``.*?``)  ", (ROOT / "Documentation/testing.rst").read_text())
-        self.assertEqual(set(re.findall("``([a-z0-9.-]+)``", " ".join(rows))), {*table} - {"lint"})
-
-    def failures(self, *jobs):
-        with contextlib.redirect_stdout(io.StringIO()):
-            return run_suite("suite", lambda: (("job", job) for job in jobs))[Status.FAILED]
+        self.assertEqual(set(re.findall("``([a-z0-9.-]+)``", " ".join(rows))),
+                         {name.replace("_", "-") for name in SUITES})
 
     def test_a_kernel_that_apt_lacks_is_a_failure(self):
-        self.assertEqual(self.failures(lambda: None, lambda: kernels.stock("1.0")), 1)
+        self.assertEqual(self.pytest("def test_a(): kernels.stock('1.0')")[0], 1)
 
-    def test_a_suite_of_skips_is_a_failure(self):
-        def skip():
-            raise Skip("why")
-        self.assertEqual(self.failures(skip, skip), 1)
-        self.assertEqual(self.failures(skip, lambda: None), 0)
+    def test_a_run_of_skips_is_a_failure(self):
+        skip = "def test_a(): pytest.skip('why')\n"
+        for options in ([], ["-n2"]):
+            self.assertEqual(self.pytest(skip, *options)[0], 1)
+            self.assertEqual(self.pytest(skip + "def test_b(): pass", *options)[0], 0)
+
+    def test_a_quick_test_cannot_stay_out_of_ci(self):
+        status, output = self.pytest("pytestmark = pytest.mark.exhaustive\ndef test_a(): pass")
+        self.assertTrue(status and "unless it is slow" in output, output)
+
+    def test_a_shallow_clone_fails_in_ci(self):
+        test = "def test_a(tmp_path): releases.unpack_release('1.5.0', tmp_path)"
+        self.assertIn("1 skipped", self.pytest(test)[1])
+        self.assertIn("1 failed", self.pytest(test, CI="true")[1])
+
+    def test_at_most_four_guests(self):
+        self.assertRegex(self.pytest("def test_a(): pass", "-n9")[1], r"gw3 \[1\]\n|4 workers")
 
 
 class Guest(unittest.TestCase):
@@ -141,7 +175,7 @@ class Accelerator(WithPrograms):
         self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", [TCG, TCG]))
 
     def test_silent_guest(self):
-        with self.assertRaisesRegex(Failure, r"silent for 2 s\n.*build/logs/stock.*\.log"):
+        with self.assertRaisesRegex(Failure, r"silent for 2 s\n.*build/logs/test_tools/.*\.log"):
             self.boot("exec sleep 100", "kvm")
 
 

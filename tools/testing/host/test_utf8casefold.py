@@ -7,13 +7,19 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from pytest import mark
+
 from base.process import run
+from programs.commands import utf8casefold
 
 from .volume import PROGRAM, call, traced
+
+pytestmark = mark.commands
 
 
 class Trees(unittest.TestCase):
     def setUp(self):
+        utf8casefold()
         self.top = Path(self.enterContext(tempfile.TemporaryDirectory()))
 
     def scan(self, *names, options=()):

@@ -9,15 +9,19 @@ import subprocess
 import tempfile
 import unittest
 
-from base.paths import ROOT
+from pytest import mark
+
+from base.paths import BUILD, ROOT
 from base.process import attempt, run
 from programs.commands import command
 
-PROGRAM = command()
+pytestmark = mark.commands
+PROGRAM = BUILD / "utf8only/utf8only"
 
 
 class Command(unittest.TestCase):
     def setUp(self):
+        command()
         self.top = os.fsencode(tempfile.mkdtemp())
         self.addCleanup(run, "rm", "-rf", os.fsdecode(self.top))
         os.chmod(self.top, 0o755)

@@ -13,10 +13,9 @@ from pathlib import Path
 
 from base.process import attempt, run
 from programs import images
-from programs.commands import utf8casefold
+from programs.commands import UTF8CASEFOLD, utf8casefold
 
-# The mutants name a broken build.
-PROGRAM = os.environ.get("MUTANT_PROGRAM") or utf8casefold()
+PROGRAM = UTF8CASEFOLD
 NAMES = [f"Ärger {number} Straße.txt".encode() for number in range(1500)]
 # Where s_encoding_flags and s_checksum lie
 FLAGS, CHECKSUM = 1024 + 0x27e, 1024 + 0x3fc
@@ -34,6 +33,7 @@ def traced(injection, *words):
 
 class Volume(unittest.TestCase):
     def setUp(self):
+        utf8casefold()
         self.image = Path(self.enterContext(tempfile.TemporaryDirectory()), "volume")
 
     def make(self, *options, names=NAMES, **settings):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Run the makefiles that build for user space."""
 
+import os
 from pathlib import Path
 
 from base.cache import locked
@@ -13,13 +14,14 @@ def make_host(folder: str, target: str, *settings: str,
               makefile: str = "tools/testing/host/Makefile") -> Path:
     """Build something for user space, in a @folder of its own under build/."""
     with locked(BUILD / folder):
-        run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}", "WERROR=1",
-            *settings, f"build/{folder}/{target}", cwd=ROOT)
+        run("make", "-s", JOBS, "-f", makefile, f"O=build/{folder}",
+            f"WERROR={os.environ.get('WERROR', 1)}", *settings,
+            f"build/{folder}/{target}", cwd=ROOT)
     return BUILD / folder / target
 
 
 def compiled(name: str, *command: object) -> Path:
-    """Compile one small program.  Another suite may be reading the last result."""
+    """Compile one small program.  Another test may be reading the last result."""
     output = BUILD / "programs" / name
     with locked(output):
         run(*command, "-O2", "-Wall", "-Werror", "-o", f"{output}.new")

@@ -1,12 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """Build the two commands."""
 
+import os
 from pathlib import Path
 
+from base.paths import BUILD
 from vm import debian
 from vm.kernels import X86_64, Arch
 
 from .build import make_host
+
+# The mutants may ask for a sanitizer.
+UTF8CASEFOLD = BUILD / ("utf8casefold" + "-extra" * ("EXTRA" in os.environ)) / "utf8casefold"
 
 
 def libbpf(arch: Arch) -> str:
@@ -26,4 +31,5 @@ def command(arch: Arch = X86_64, folder: str = "utf8only", *settings: str) -> Pa
 
 
 def utf8casefold() -> Path:
-    return make_host("utf8casefold", "utf8casefold", makefile="tools/utf8casefold/Makefile")
+    return make_host(UTF8CASEFOLD.parent.name, "utf8casefold",
+                     makefile="tools/utf8casefold/Makefile")

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from base.cache import digest
 from base.errors import Failure, say, tail
 from base.paths import BUILD
 from base.process import attempt, run
@@ -25,6 +24,9 @@ TROUBLE = re.compile(rf"^(?!{KERNELS_OWN})(WARNING:|BUG:|UBSAN:|Oops|Internal er
                      r"Kernel panic|kernel BUG|Call [Tt]race:|INFO: task|"
                      r"rcu: INFO:|watchdog: BUG|Uhhuh)", re.M)
 PREFIX = "guest: "
+
+# Where the consoles are kept.  Each test sets a folder of its own.
+logs = BUILD / "logs"
 
 
 @dataclass(frozen=True)
@@ -116,9 +118,8 @@ def boot(kernel: Kernel, script: str, files: Sequence[Path] = (),
             say(f"{kernel.name} crashed while it booted; trying once more")
             complaint, console = run_once(words, log, timeout)
 
-    # Suites run side by side, so each script has a log of its own.
-    kept = BUILD / "logs" / f"{kernel.name}-{digest(script)}.log"
-    kept.parent.mkdir(parents=True, exist_ok=True)
+    logs.mkdir(parents=True, exist_ok=True)
+    kept = logs / f"{len([*logs.glob('*.log')]) + 1}-{kernel.name}.log"
     kept.write_text(console.text)
     try:
         console.check()

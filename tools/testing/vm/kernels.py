@@ -3,6 +3,7 @@
 
 import functools
 import os
+import platform
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +36,7 @@ S390X = Arch("s390", "s390x", "s390x-linux-gnu-")
 RISCV64 = Arch("riscv", "riscv64", "riscv64-linux-gnu-")
 PPC64EL = Arch("powerpc", "ppc64el", "powerpc64le-linux-gnu-")
 UML = Arch("um", "amd64", X86_64.cross, "linux")
+HOST = ARM64 if platform.machine() == "aarch64" else X86_64
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,14 @@ class Kernel:
     @property
     def release(self) -> str:
         return release_of(self.kdir)
+
+    @property
+    def series(self) -> str:
+        return ".".join(self.release.split(".")[:2])
+
+    @property
+    def is_patched(self) -> bool:
+        return self.name.endswith("-patched")
 
     def modules(self, *names: str) -> list[Path]:
         """The stock modules to load for @names, dependencies first."""
@@ -137,7 +147,7 @@ def image_packages(archive: debian.Archive, release: str) -> list[str]:
 
 
 @functools.cache
-def stock(series: str, arch: Arch = X86_64, realtime: bool = False) -> Kernel:
+def stock(series: str, arch: Arch = HOST, realtime: bool = False) -> Kernel:
     archive = archive_with(series)
     release = newest_release(archive, series, "rt-" * realtime + (arch.flavour or arch.debian))
     headers = f"linux-headers-{release}"
@@ -190,7 +200,8 @@ def link_tree(tree: Path, copy: Path) -> None:
 def patched_source(series: str) -> Path:
     """A tree with the patches and the checkout's present sources in it."""
     pristine = source(series)
-    tree = cached(f"{pristine.name}-patched", lambda path: link_tree(pristine, path))
+    # Each checkout has its own, or one would change the sources under another's build.
+    tree = cached(f"{pristine.name}-patched-{digest(ROOT)}", lambda path: link_tree(pristine, path))
     # By name, since a cached tree would keep the parts that it has.
     parts = {part for patch in ROOT.glob("patches/*.patch")
              for part in re.findall(r"(?m)^part (\w+)$", patch.read_text())}
