@@ -17,6 +17,9 @@ subdir-ccflags-$(CONFIG_UTF8_LOOKUP_ARM64) += -DCONFIG_UTF8_LOOKUP_ARM64
 conversions := $(if $(CONFIG_UTF8_LOOKUP_UTF16),,core/utf16.o)
 override CONFIG_UTF8_LOOKUP_UTF16 :=
 utf8_lookup-y += $(conversions)
+override CONFIG_UTF8_LOOKUP_UTF16_SIMD := \
+	$(and $(conversions),$(CONFIG_UTF8_LOOKUP_X86)$(CONFIG_UTF8_LOOKUP_ARM64))
+subdir-ccflags-$(CONFIG_UTF8_LOOKUP_UTF16_SIMD) += -DCONFIG_UTF8_LOOKUP_UTF16_SIMD
 # Kfuncs need the module's BTF, which the command line may have switched off.
 CONFIG_UTF8_LOOKUP_BPF := $(and $(CONFIG_DEBUG_INFO_BTF_MODULES),$(call can-build,bpf))
 obj-$(call can-build,casefold) += utf8_lookup_casefold.o
@@ -43,6 +46,8 @@ CFLAGS_arch/x86/avx512.o := -mavx512bw -mavx512vbmi -mno-vzeroupper
 
 utf8_lookup-$(CONFIG_UTF8_LOOKUP_ARM64) += arch/arm64/neon.o
 CFLAGS_REMOVE_arch/arm64/neon.o := -mgeneral-regs-only
+
+utf8_lookup-$(CONFIG_UTF8_LOOKUP_UTF16_SIMD) += core/vector_utf16.o
 
 # The conversions stand alone, for kernels that need nothing else.  They are
 # built in even if the rest of the library is a module.

@@ -3,15 +3,16 @@
  * The lookup algorithm of John Keiser and Daniel Lemire, "Validating UTF-8 In
  * Less Than One Instruction Per Byte", which is called the general check here.
  * Blocks whose characters have at most two or three bytes get cheaper checks, the
- * two-byte check and the three-byte check, which together are the narrow checks.
+ * two-byte check and the three-byte check, which together are the cheap checks.
  *
  * A file in arch/ includes this one after it has defined:
  *
  *   SIMD_PREFIX		the name of the function to build
  *   vec			a vector of bytes
  *   BLOCK_VECS			the vectors in a block, for which one check is chosen; even
- *   NARROW_CHECKS		whether choosing a check for each block pays at this width
- *   STRETCHES			whether stretches and prefetching pay on this CPU
+ *   CHEAP_CHECKS		whether choosing a check for each block pays at this width
+ *   STRETCHES			whether taking text in stretches pays on this CPU
+ *   PREFETCHES			whether prefetching does
  *   vec_load(p)		load a vector from any address
  *   vec_load_pair(p, pair)	load two vectors; returns the address after them
  *   vec_table(bytes)		a table of 16 entries, ready for lookups
@@ -129,7 +130,7 @@ static __always_inline vec vec_less_signed(vec a, vec b)
 }
 
 /*
- * The narrow checks subtract LEAD_BIAS from the previous byte, saturating at 0, and
+ * The cheap checks subtract LEAD_BIAS from the previous byte, saturating at 0, and
  * invert the result if the current byte is a continuation:
  *
  *   previous byte		before no continuation	before a continuation
@@ -278,7 +279,7 @@ static __always_inline vec or_of_block(const u8 *p)
 /* What a block's check is chosen by.  A character may start in the bytes before the block. */
 static __always_inline vec summary_of(const u8 *p)
 {
-	return NARROW_CHECKS ? largest_byte(p) : or_of_block(p) | vec_load(p - 1);
+	return CHEAP_CHECKS ? largest_byte(p) : or_of_block(p) | vec_load(p - 1);
 }
 
 /*
@@ -296,7 +297,7 @@ static __always_inline void add_misfits(vec *errors, vec worst)
 /* Only for the slower checks: in the quicker loops it costs more than it saves. */
 static __always_inline void prefetch_block(const u8 *p, const u8 *last_block)
 {
-	if (STRETCHES && p <= last_block) {
+	if (PREFETCHES && p <= last_block) {
 		__builtin_prefetch(p);
 		if (BLOCK > 64)
 			__builtin_prefetch(p + 64);
@@ -334,22 +335,19 @@ static __always_inline const u8 *check_blocks(const u8 *p, const u8 *last_block,
 	while (p <= last_block) {
 		vec summary = summary_of(p);
 		/* Testing this first means that no kind of block needs more than two tests. */
-		bool wide = NARROW_CHECKS && !vec_all_below(summary, 0xe0);
+		bool wide = CHEAP_CHECKS && !vec_all_below(summary, 0xe0);
 
 		if (!wide && vec_is_ascii(summary))
 			break;
-		if (NARROW_CHECKS && !wide) {
+		if (CHEAP_CHECKS && !wide) {
 			add_misfits(errors, two_byte_block(p));
 			p += BLOCK;
-			/* With stretches, the text that comes here seldom changes its kind. */
-			if (STRETCHES)
-				p = check_two_byte_text(p, last_block, errors);
-		} else if (NARROW_CHECKS && vec_all_below(summary, 0xf0)) {
+		} else if (CHEAP_CHECKS && vec_all_below(summary, 0xf0)) {
 			add_misfits(errors, three_byte_block(p));
 			prefetch_block(p + SZ_2K, last_block);
 			p += BLOCK;
 		} else {
-			if (NARROW_CHECKS)
+			if (CHEAP_CHECKS)
 				load_constants(c);
 			/*
 			 * Four-byte characters come in runs.  If the next block's first
@@ -359,7 +357,7 @@ static __always_inline const u8 *check_blocks(const u8 *p, const u8 *last_block,
 				*errors = general_block(c, p, *errors);
 				prefetch_block(p + SZ_2K, last_block);
 				p += BLOCK;
-			} while (NARROW_CHECKS && p <= last_block &&
+			} while (CHEAP_CHECKS && p <= last_block &&
 				 !vec_all_below(vec_load(p), 0xf0));
 		}
 	}
@@ -368,20 +366,16 @@ static __always_inline const u8 *check_blocks(const u8 *p, const u8 *last_block,
 
 /*
  * Where ASCII and other text alternate, as in a web page, the branches of check_blocks() are
- * often mispredicted.  Such text is taken in stretches: a first pass sorts their blocks,
- * without a branch on the data, and a second has one loop for each check.
+ * often mispredicted.  So after a run of ASCII, text is taken in stretches: a first pass sorts
+ * their blocks, without a branch on the data, and a second has one loop for each check.
  */
-#define MIN_STRETCH	(8 * BLOCK)
+#define MIN_STRETCH	(4 * BLOCK)
 #define MAX_STRETCH	(32 * BLOCK)
-/* Two runs of ASCII that end this close together are a sign of such text. */
-#define CLOSE		(7 * BLOCK)
-/* One is too little, or a text with a few accents would pay for stretches. */
-#define SIGNS_NEEDED	2
 
 struct stretch {
 	const u8 *last;
 	/* The blocks for the two-byte check, and for a slower one.  Bit 0 is the last block. */
-	u32 narrow, wide;
+	u32 two_byte, wide;
 	vec largest;
 	/* The next block to prefetch */
 	const u8 *ahead;
@@ -397,17 +391,17 @@ static __always_inline struct stretch sort_blocks(const u8 *p, const u8 *last_bl
 		vec summary = summary_of(p);
 
 		not_ascii = vec_shift_in(not_ascii, summary, 0x80);
-		s.wide = NARROW_CHECKS ? vec_shift_in(s.wide, summary, 0xe0) : not_ascii;
+		s.wide = CHEAP_CHECKS ? vec_shift_in(s.wide, summary, 0xe0) : not_ascii;
 		s.largest = vec_max(s.largest, summary);
 	}
-	s.narrow = not_ascii & ~s.wide;
+	s.two_byte = not_ascii & ~s.wide;
 	return s;
 }
 
 /* Whether the kind of block changes more than twice.  If not, branches do as well. */
 static __always_inline bool alternates(const struct stretch *s)
 {
-	u32 changes = ((s->narrow ^ s->narrow << 1) | (s->wide ^ s->wide << 1)) >> 1;
+	u32 changes = ((s->two_byte ^ s->two_byte << 1) | (s->wide ^ s->wide << 1)) >> 1;
 
 	changes &= changes - 1;
 	return changes & (changes - 1);
@@ -430,9 +424,9 @@ static __always_inline void check_sorted(struct stretch s, const u8 *last_block,
 {
 	vec worst = { 0 };
 
-	while (NARROW_CHECKS && s.narrow)
-		worst = vec_max(worst, two_byte_block(take_block(&s, &s.narrow, last_block)));
-	if (NARROW_CHECKS && vec_all_below(s.largest, 0xf0)) {
+	while (CHEAP_CHECKS && s.two_byte)
+		worst = vec_max(worst, two_byte_block(take_block(&s, &s.two_byte, last_block)));
+	if (CHEAP_CHECKS && vec_all_below(s.largest, 0xf0)) {
 		while (s.wide)
 			worst = vec_max(worst,
 					three_byte_block(take_block(&s, &s.wide, last_block)));
@@ -440,7 +434,7 @@ static __always_inline void check_sorted(struct stretch s, const u8 *last_block,
 	add_misfits(errors, worst);
 	if (!s.wide)
 		return;
-	if (NARROW_CHECKS)
+	if (CHEAP_CHECKS)
 		load_constants(c);
 	while (s.wide)
 		*errors = general_block(c, take_block(&s, &s.wide, last_block), *errors);
@@ -450,7 +444,7 @@ static __always_inline void check_sorted(struct stretch s, const u8 *last_block,
 static __always_inline const u8 *check_stretches(const u8 *p, const u8 *last_block,
 						 struct constants *c, vec *errors)
 {
-	while (p + MIN_STRETCH - BLOCK <= last_block) {
+	while (last_block - p >= (long)(MIN_STRETCH - BLOCK)) {
 		struct stretch s = sort_blocks(p, last_block);
 
 		check_sorted(s, last_block, c, errors);
@@ -464,9 +458,8 @@ static __always_inline const u8 *check_stretches(const u8 *p, const u8 *last_blo
 /* Returns 0 if there is an error, and otherwise @len less any truncated last character. */
 static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 {
-	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len, *close_until = start;
+	const u8 *p = start + UTF8_MAX_BYTES, *end = start + len;
 	const u8 *last_block = end - BLOCK;
-	unsigned int signs = SIGNS_NEEDED;
 	struct constants c;
 	vec errors = { 0 };
 
@@ -480,17 +473,15 @@ static __always_inline size_t all_or_nothing(const u8 *start, size_t len)
 	p += VEC - (unsigned long)p % VEC;
 
 	/* Even without a choice for each block, a long input may start with the two-byte check. */
-	if (!NARROW_CHECKS && len >= SZ_4K)
+	if (!CHEAP_CHECKS && len >= SZ_4K)
 		p = check_two_byte_text(p, last_block, &errors);
 
 	while ((p = check_blocks(p, last_block, &c, &errors)) <= last_block) {
 		p = skip_ascii(p + BLOCK, last_block);
 		if (p > last_block && vec_is_zero((or_of_block(last_block) & 0x80) | errors))
 			return len;
-		signs = p <= close_until ? signs + 1 : signs / 2;
-		if (STRETCHES && signs >= SIGNS_NEEDED)
+		if (STRETCHES)
 			p = check_stretches(p, last_block, &c, &errors);
-		close_until = p + CLOSE;
 	}
 
 	load_constants(&c);

@@ -11,15 +11,24 @@
 #include "../arch/fpu.h"
 #include "internal.h"
 
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+#define CONVERTERS(name) \
+	.converters = { utf8_lookup_##name##_to_utf16, utf8_lookup_##name##_from_utf16 }
+
+struct utf8_lookup_converters utf8_lookup_converters __ro_after_init;
+#else
+#define CONVERTERS(name)
+#endif
+
 /* The best comes first. */
 static const struct utf8_lookup_impl impls[] = {
 #ifdef CONFIG_UTF8_LOOKUP_X86
-	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512, cpu_prefers_ymm },
-	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2 },
-	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3 },
+	{ "avx512", utf8_lookup_avx512_prefix, cpu_has_avx512, cpu_prefers_ymm, CONVERTERS(avx2) },
+	{ "avx2", utf8_lookup_avx2_prefix, cpu_has_avx2, CONVERTERS(avx2) },
+	{ "ssse3", utf8_lookup_ssse3_prefix, cpu_has_ssse3, CONVERTERS(ssse3) },
 #endif
 #ifdef CONFIG_UTF8_LOOKUP_ARM64
-	{ "neon", utf8_lookup_neon_prefix, cpu_has_asimd },
+	{ "neon", utf8_lookup_neon_prefix, cpu_has_asimd, CONVERTERS(neon) },
 #endif
 	{ "scalar" },
 	{ "branchy", .branchy_only = true },
@@ -65,6 +74,13 @@ static int __init select_impl(const char *name)
 		return -EINVAL;
 
 	utf8_lookup_simd_prefix = impl->simd_prefix;
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+	utf8_lookup_make_shuffles();
+	/* Built-in callers may be running already, and must not see unfinished tables. */
+	smp_store_release(&utf8_lookup_converters.to_utf16, impl->converters.to_utf16);
+	/* The same for the other direction */
+	smp_store_release(&utf8_lookup_converters.from_utf16, impl->converters.from_utf16);
+#endif
 	if (impl->branchy_only)
 		static_branch_enable(&utf8_lookup_branchy_only);
 	strscpy(impl_name, impl->name, sizeof(impl_name));

@@ -12,6 +12,7 @@
 #include <linux/export.h>
 #include <linux/jump_label.h>
 #include <linux/sizes.h>
+#include <linux/swab.h>
 #include <linux/types.h>
 #include <linux/utf8lookup.h>
 #include <linux/version.h>
@@ -55,7 +56,33 @@
 #define SIMD_MIN_LIVE		1152
 #define SIMD_MIN_LIVE_ASCII	(24 * SZ_1K)
 
+/* The same for the input of a conversion, in bytes.  Scalar code is slower there. */
+#define CONVERT_MIN		256
+#define CONVERT_MIN_LIVE	768
+/* The most input that the vector conversions leave to the scalar code at its end */
+#define CONVERT_SLACK		(96 + 2)
+
+/* What is left of a conversion, all in bytes. */
+struct conversion {
+	const u8 *in;
+	size_t len;
+	u8 *out;
+	size_t room;
+	/* All ones; or for a count, 0, and then @out has SCRATCH_BYTES that are used again */
+	size_t out_mask;
+	/* The size of a NUL that ends the input, or 0 */
+	u8 nul_width;
+	bool swap;
+};
+
+#define SCRATCH_BYTES		128
+
 typedef size_t utf8_lookup_prefix_fn(const u8 *p, size_t len);
+typedef void utf8_lookup_convert_fn(struct conversion *c);
+
+struct utf8_lookup_converters {
+	utf8_lookup_convert_fn *to_utf16, *from_utf16;
+};
 
 struct utf8_lookup_impl {
 	const char *name;
@@ -66,6 +93,7 @@ struct utf8_lookup_impl {
 	/* Whether it makes a bad default on this CPU; NULL if it never does. */
 	bool (*avoided)(void);
 	bool branchy_only;
+	struct utf8_lookup_converters converters;
 };
 
 const struct utf8_lookup_impl *utf8_lookup_usable_impl(unsigned int index);
@@ -82,6 +110,38 @@ size_t utf8_lookup_avx512_prefix(const u8 *p, size_t len);
 #ifdef CONFIG_UTF8_LOOKUP_ARM64
 size_t utf8_lookup_neon_prefix(const u8 *p, size_t len);
 #endif
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+/* What a lane holds, and which of its bytes an entry drops for each bit of its number */
+enum shuffle_kind {
+	/* Eight units.  A bit drops one. */
+	WHOLE_UNITS,
+	/* Eight characters, each as its last byte and its first.  A bit drops the first. */
+	NARROW_UNITS,
+	/*
+	 * Four characters, each as its last three bytes backwards, and then as ASCII.  The lower
+	 * of two bits keeps only the ASCII, and the upper one only the last two bytes.
+	 */
+	SPREAD_UNITS,
+	SHUFFLE_KINDS
+};
+
+extern struct shuffles {
+	u8 bytes[256][16];
+	u8 len[256];
+} utf8_lookup_shuffles[SHUFFLE_KINDS];
+
+extern struct utf8_lookup_converters utf8_lookup_converters;
+
+utf8_lookup_convert_fn utf8_lookup_ssse3_to_utf16, utf8_lookup_ssse3_from_utf16;
+utf8_lookup_convert_fn utf8_lookup_avx2_to_utf16, utf8_lookup_avx2_from_utf16;
+utf8_lookup_convert_fn utf8_lookup_neon_to_utf16, utf8_lookup_neon_from_utf16;
+void utf8_lookup_make_shuffles(void);
+#endif
+void utf8_lookup_long_convert(struct conversion *c, utf8_lookup_convert_fn *convert);
+int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
+			       unsigned int flags, utf8_lookup_convert_fn *convert);
+int utf8_lookup_outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+				 unsigned int flags, utf8_lookup_convert_fn *convert);
 size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_ascii_prefix(const u8 *p, size_t len);
 size_t utf8_lookup_long_prefix(const u8 *p, size_t len, bool live,
@@ -156,6 +216,19 @@ static __always_inline size_t error_len(const u8 *p, size_t len)
 	    (lead == 0xf0 && p[1] < 0x90) || (lead == 0xf4 && p[1] > 0x8f))
 		return 1;
 	return len > 2 && is_continuation(p[2]) ? 3 : 2;
+}
+
+static __always_inline u32 get_unit(const u16 *p, bool swap)
+{
+	return swap ? swab16(get_unaligned(p)) : get_unaligned(p);
+}
+
+static __always_inline void advance(struct conversion *c, size_t taken, size_t written)
+{
+	c->in += taken;
+	c->len -= taken;
+	c->out += written & c->out_mask;
+	c->room -= written;
 }
 
 static inline bool starts_surrogate(const u8 *p)

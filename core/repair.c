@@ -15,10 +15,10 @@
 #define MIN_SPAN		512
 #define MAX_SPAN		(4 * SIMD_SECTION)
 /*
- * Then a stretch is decoded, of at most MAX_SPAN bytes.  It doubles if that error came
+ * Then a portion of at most MAX_SPAN bytes is decoded.  It doubles if that error came
  * within SIMD_MIN bytes, and else halves.
  */
-#define MIN_STRETCH		16
+#define MIN_PORTION		16
 
 /**
  * utf8_lookup_cut() - shorten a text without splitting a character
@@ -214,7 +214,7 @@ static bool starts_badly(const u8 *p)
 static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size)
 {
 	bool decodes_first = starts_badly(p);
-	size_t stretch = decodes_first ? MIN_SPAN : MIN_STRETCH, done = 0, taken, most;
+	size_t portion = decodes_first ? MIN_SPAN : MIN_PORTION, done = 0, taken, most;
 
 	for (;; decodes_first = false) {
 		taken = decodes_first ? 0 : copy_valid(p, len, out + done, size - done);
@@ -224,13 +224,13 @@ static noinline size_t repair_long(const u8 *p, size_t len, u8 *out, size_t size
 
 		/* This much is sure to fit, even if every byte is an error. */
 		most = min_t(size_t, len, (size - done) / 3);
-		if (most < SIMD_MIN || len <= stretch)
+		if (most < SIMD_MIN || len <= portion)
 			return done + decode_all(p, len, out + done, size - done);
 		if (taken < SIMD_MIN)
-			stretch = min_t(size_t, 2 * stretch, MAX_SPAN);
-		else if (stretch > MIN_STRETCH)
-			stretch /= 2;
-		taken = next_boundary(p, min_t(size_t, stretch, most - UTF8_MAX_BYTES));
+			portion = min_t(size_t, 2 * portion, MAX_SPAN);
+		else if (portion > MIN_PORTION)
+			portion /= 2;
+		taken = next_boundary(p, min_t(size_t, portion, most - UTF8_MAX_BYTES));
 		done += decode_all(p, taken, out + done, size - done);
 		p += taken;
 		len -= taken;

@@ -287,6 +287,9 @@ size_t utf8_lookup_scalar_prefix(const u8 *p, size_t len)
 
 	if (len > LAST_RUN)
 		return blocks_prefix(p, len);
+	/* These three bytes are all of a name that short. */
+	if (len < 4 && (!len || !((p[0] | p[len / 2] | p[len - 1]) & 0x80)))
+		return len;
 	/* A name that starts in a script of three bytes need not be loaded as words first. */
 	if (len < 4 || p[0] >= 0xe0)
 		return machine_prefix(p, len);

@@ -18,18 +18,32 @@
 #define PLAIN_FLAGS	(UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE | UTF8_LOOKUP_NUL_ENDS)
 #define KNOWN_FLAGS	(PLAIN_FLAGS | UTF8_LOOKUP_REPLACE | UTF8_LOOKUP_COUNT | \
 			 UTF8_LOOKUP_KEEP_SURROGATES)
-#define SCRATCH_BYTES	128
+/* With these, a text may be read by words, and is written. */
+#define WORD_FLAGS	(KNOWN_FLAGS & ~(UTF8_LOOKUP_NUL_ENDS | UTF8_LOOKUP_COUNT))
+#define ROUND		16
+
+/*
+ * The outer loop also hands long text to the vector code, once the plain loop has written so many
+ * units or bytes without an error.  At first it needs only the few that the vector code looks
+ * back at.  It waits longer for a string that may end soon, and after an error.
+ */
+#define EAGER		16
+#define PATIENT		CONVERT_MIN
+
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+#define HAS_VECTOR_CODE		true
+/* This pairs with the release in impl.c, after the tables have been made. */
+#define chosen(direction)	smp_load_acquire(&utf8_lookup_converters.direction)
+#else
+#define HAS_VECTOR_CODE		false
+#define chosen(direction)	NULL
+#endif
 
 static __always_inline bool needs_swap(unsigned int flags)
 {
 	if (flags & UTF8_LOOKUP_UTF16BE)
 		return !IS_ENABLED(CONFIG_CPU_BIG_ENDIAN);
 	return flags & UTF8_LOOKUP_UTF16LE && IS_ENABLED(CONFIG_CPU_BIG_ENDIAN);
-}
-
-static __always_inline u32 get_unit(const u16 *p, bool swap)
-{
-	return swap ? swab16(get_unaligned(p)) : get_unaligned(p);
 }
 
 static __always_inline void put_unit(u16 unit, u16 *p, bool swap)
@@ -50,6 +64,47 @@ static __always_inline size_t widen_ascii(const u8 *p, size_t most, u16 *out, bo
 		put_unit(byte, out + i, swap);
 	}
 	return i;
+}
+
+/*
+ * Convert all @count characters by words of four, if they are ASCII and fit.  Each has @width
+ * bytes.  A word that would reach beyond the end repeats the last one, so that no branch depends
+ * on the exact length of a name.  If it gives up, the other loops will write the same again.
+ */
+static __always_inline bool copy_ascii(const u8 *p, size_t count, size_t width, u8 *out,
+				       size_t *room, unsigned int flags)
+{
+	unsigned int shift = needs_swap(flags) != IS_ENABLED(CONFIG_CPU_BIG_ENDIAN) ? 8 : 0;
+	u64 word, beyond = width == 1 ? EACH_BYTE(0x80) : ~(0x007f007f007f007fULL << shift);
+	size_t pos, at, i;
+
+	if (count < 4 || count > *room || (width == 1 ? *p : get_unaligned_le16(p)) & beyond)
+		return false;
+	for (pos = 0; pos < count; pos += ROUND) {
+#pragma GCC unroll 4
+		for (word = 0, i = 0; i < ROUND; i += 4) {
+			at = min_t(size_t, pos + i, count - 4);
+			word |= width == 1 ? get_unaligned_le32(p + at) : get_unaligned_le64(p + 2 * at);
+		}
+		if (word & beyond)
+			return false;
+#pragma GCC unroll 4
+		for (i = 0; i < ROUND; i += 4) {
+			at = min_t(size_t, pos + i, count - 4);
+			if (width == 1) {
+				word = get_unaligned_le32(p + at);
+				word = (word | word << 16) & 0x0000ffff0000ffffULL;
+				word = (word | word << 8) & 0x00ff00ff00ff00ffULL;
+				put_unaligned_le64(word << shift, out + 2 * at);
+			} else {
+				word = get_unaligned_le64(p + 2 * at) >> shift;
+				word = (word | word >> 8) & 0x0000ffff0000ffffULL;
+				put_unaligned_le32(word | word >> 16, out + at);
+			}
+		}
+	}
+	*room = count;
+	return true;
 }
 
 /* Every caller passes a constant @swap, here and below, so that no loop has to test it. */
@@ -114,25 +169,90 @@ static int refuse_flags(size_t *len, size_t *units)
 	return -EINVAL;
 }
 
-static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
-				   unsigned int flags)
+/* The outer loop's account of the vector code */
+struct handover {
+	utf8_lookup_convert_fn *convert;
+	/* What the plain loop has to write first, and how much of that is left */
+	size_t patience, wait;
+};
+
+static __always_inline struct handover new_handover(utf8_lookup_convert_fn *convert,
+						    unsigned int flags)
+{
+	/* With plain flags, a string comes here only once its first part is done. */
+	bool may_end = flags & UTF8_LOOKUP_NUL_ENDS && flags & ~PLAIN_FLAGS;
+
+	return (struct handover){ convert, PATIENT, may_end ? PATIENT : EAGER };
+}
+
+static __always_inline bool has_vector_code(const struct handover *h)
+{
+	return HAS_VECTOR_CODE && h->convert;
+}
+
+/* How much of @room the plain loop gets */
+static __always_inline size_t share_of(size_t room, const struct handover *h)
+{
+	return has_vector_code(h) ? min_t(size_t, room, h->wait) : room;
+}
+
+/*
+ * The plain loop has filled its share.  If the wait is over, let the vector code go on.  @in and
+ * @left are in elements of @width bytes, and @out and @room in those of the other encoding.
+ */
+static __always_inline void hand_over(struct handover *h, const void *in, size_t *left, void *out,
+				      size_t *room, size_t width, unsigned int flags)
+{
+	size_t out_width = width == 1 ? 2 : 1;
+	/* A length may be SIZE_MAX, which must not overflow. */
+	struct conversion c, start = {
+		.in = in, .len = min_t(size_t, *left, SIZE_MAX / 2) * width,
+		.out = out, .room = min_t(size_t, *room, SIZE_MAX / 2) * out_width,
+		.out_mask = flags & UTF8_LOOKUP_COUNT ? 0 : SIZE_MAX,
+		.nul_width = flags & UTF8_LOOKUP_NUL_ENDS ? width : 0, .swap = needs_swap(flags),
+	};
+
+	c = start;
+	if (has_vector_code(h) && h->wait < UTF8_MAX_BYTES) {
+		utf8_lookup_long_convert(&c, h->convert);
+		/* Try ever more seldom while it achieves little. */
+		h->patience = start.len - c.len < CONVERT_MIN ? 2 * h->patience : PATIENT;
+		h->wait = h->patience;
+	}
+	*left = (start.len - c.len) / width;
+	*room = (start.room - c.room) / out_width;
+}
+
+/* KUnit calls this with each implementation's @convert, which may be NULL. */
+noinline int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
+					unsigned int flags, utf8_lookup_convert_fn *convert)
 {
 	bool counts = flags & UTF8_LOOKUP_COUNT, is_followed;
+	size_t taken = 0, done = 0, after_high = -1, most = counts ? SIZE_MAX : *units;
+	struct handover h = new_handover(convert, flags);
 	u16 scratch[SCRATCH_BYTES / sizeof(u16)];
-	size_t taken = 0, done = 0, after_high = -1;
 	int ret;
 	u32 kept;
 
 	if (flags & ~KNOWN_FLAGS)
 		return refuse_flags(len, units);
 	for (;;) {
-		size_t left = *len - taken, room = counts ? ARRAY_SIZE(scratch) : *units - done;
+		size_t left = *len - taken;
+		size_t room = share_of(counts ? ARRAY_SIZE(scratch) : most - done, &h);
+		bool has_more = room < most - done;
 
 		ret = plain_to_utf16(p + taken, &left, counts ? scratch : out + done, &room, flags);
 		taken += left;
 		done += room;
-		if (ret == -E2BIG && counts)
+		if (ret == -E2BIG && has_more) {
+			h.wait -= room;
+			left = *len - taken;
+			room = most - done;
+			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 1, flags);
+			taken += left;
+			done += room;
 			continue;
+		}
 		if (ret != -EILSEQ)
 			break;
 
@@ -147,7 +267,7 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 		is_followed = kept && kept < LOW_SURROGATE && flags & UTF8_LOOKUP_REPLACE &&
 			      decode_surrogate(p + taken + SURROGATE_BYTES,
 					       *len - taken - SURROGATE_BYTES) >= LOW_SURROGATE;
-		if (!counts && *units - done <= is_followed) {
+		if (most - done <= is_followed) {
 			ret = -E2BIG;
 			break;
 		}
@@ -157,9 +277,42 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 		if (kept && kept < LOW_SURROGATE)
 			after_high = taken;
 		done++;
+		h.wait = h.patience;
 	}
 	*len = taken;
 	*units = done;
+	return ret;
+}
+EXPORT_SYMBOL_IF_KUNIT(utf8_lookup_outer_to_utf16);
+
+static noinline int words_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
+				   unsigned int flags)
+{
+	if (copy_ascii(p, *len, 1, (u8 *)out, units, flags))
+		return 0;
+	if (flags & ~PLAIN_FLAGS)
+		return utf8_lookup_outer_to_utf16(p, len, out, units, flags, NULL);
+	return plain_to_utf16(p, len, out, units, flags);
+}
+
+/* A string with a large bound is usually short.  With its own loop, it pays for no other call. */
+static noinline int string_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *units,
+				    unsigned int flags)
+{
+	size_t taken = *len, done = PATIENT;
+	int ret = needs_swap(flags) ? to_utf16(p, &taken, out, &done, true, true) :
+				      to_utf16(p, &taken, out, &done, true, false);
+
+	if (likely(ret != -E2BIG)) {
+		*len = taken;
+		*units = done;
+		return ret;
+	}
+	*len -= taken;
+	*units -= done;
+	ret = utf8_lookup_outer_to_utf16(p + taken, len, out + done, units, flags, chosen(to_utf16));
+	*len += taken;
+	*units += done;
 	return ret;
 }
 
@@ -174,7 +327,7 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
  *
  * It converts whole characters only.  A caller that goes on from where it stopped gets
  * the result of one call, and makes progress if two units fit.  As many units as there
- * are bytes are always enough.
+ * are bytes are always enough.  Nothing is written beyond the units that it reports.
  *
  * Context: Any, NMI included.
  * Return: 0 at the end of the input, -EILSEQ if the next character is invalid or
@@ -184,8 +337,15 @@ static noinline int outer_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
 			 unsigned int flags)
 {
-	if (unlikely(flags & ~PLAIN_FLAGS))
-		return outer_to_utf16(buf, len, out, units, flags);
+	bool is_long = HAS_VECTOR_CODE && *len >= CONVERT_MIN;
+
+	if (!is_long && !(flags & ~WORD_FLAGS))
+		return words_to_utf16(buf, len, out, units, flags);
+	if (unlikely(flags & ~PLAIN_FLAGS) || (is_long && !(flags & UTF8_LOOKUP_NUL_ENDS)))
+		return utf8_lookup_outer_to_utf16(buf, len, out, units, flags,
+						  is_long ? chosen(to_utf16) : NULL);
+	if (is_long && *units > PATIENT)
+		return string_to_utf16(buf, len, out, units, flags);
 	return plain_to_utf16(buf, len, out, units, flags);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_to_utf16);
@@ -284,11 +444,12 @@ static void put_three_bytes(u32 unit, u8 *out)
 	out[2] = 0x80 | (unit & 0x3f);
 }
 
-static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
-				     unsigned int flags)
+noinline int utf8_lookup_outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+					  unsigned int flags, utf8_lookup_convert_fn *convert)
 {
 	bool counts = flags & UTF8_LOOKUP_COUNT;
-	size_t taken = 0, done = 0;
+	size_t taken = 0, done = 0, most = counts ? SIZE_MAX : *len;
+	struct handover h = new_handover(convert, flags);
 	u8 scratch[SCRATCH_BYTES];
 	int ret;
 	u32 c;
@@ -296,19 +457,28 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 	if (flags & ~KNOWN_FLAGS)
 		return refuse_flags(len, units);
 	for (;;) {
-		size_t left = *units - taken, room = counts ? sizeof(scratch) : *len - done;
+		size_t left = *units - taken;
+		size_t room = share_of(counts ? sizeof(scratch) : most - done, &h);
+		bool has_more = room < most - done;
 
 		ret = plain_from_utf16(p + taken, &left, counts ? scratch : out + done, &room,
 				       flags);
 		taken += left;
 		done += room;
-		if (ret == -E2BIG && counts)
+		if (ret == -E2BIG && has_more) {
+			h.wait -= room;
+			left = *units - taken;
+			room = most - done;
+			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 2, flags);
+			taken += left;
+			done += room;
 			continue;
+		}
 		if (ret != -EILSEQ ||
 		    !(flags & (UTF8_LOOKUP_KEEP_SURROGATES | UTF8_LOOKUP_REPLACE)))
 			break;
 
-		if (!counts && *len - done < SURROGATE_BYTES) {
+		if (most - done < SURROGATE_BYTES) {
 			ret = -E2BIG;
 			break;
 		}
@@ -317,9 +487,42 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 		put_three_bytes(c, counts ? scratch : out + done);
 		taken++;
 		done += SURROGATE_BYTES;
+		h.wait = h.patience;
 	}
 	*units = taken;
 	*len = done;
+	return ret;
+}
+EXPORT_SYMBOL_IF_KUNIT(utf8_lookup_outer_from_utf16);
+
+static noinline int words_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+				     unsigned int flags)
+{
+	if (copy_ascii((const u8 *)p, *units, 2, out, len, flags))
+		return 0;
+	if (flags & ~PLAIN_FLAGS)
+		return utf8_lookup_outer_from_utf16(p, units, out, len, flags, NULL);
+	return plain_from_utf16(p, units, out, len, flags);
+}
+
+static noinline int string_from_utf16(const u16 *p, size_t *units, u8 *out, size_t *len,
+				      unsigned int flags)
+{
+	size_t taken = *units, done = PATIENT;
+	int ret = needs_swap(flags) ? from_utf16(p, &taken, out, &done, true, true) :
+				      from_utf16(p, &taken, out, &done, true, false);
+
+	if (likely(ret != -E2BIG)) {
+		*units = taken;
+		*len = done;
+		return ret;
+	}
+	*units -= taken;
+	*len -= done;
+	ret = utf8_lookup_outer_from_utf16(p + taken, units, out + done, len, flags,
+					   chosen(from_utf16));
+	*units += taken;
+	*len += done;
 	return ret;
 }
 
@@ -333,7 +536,8 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
  * @flags: any of &enum utf8_lookup_utf16_flags
  *
  * It converts whole characters only, so a caller can go on from where it stopped.
- * Three bytes for each unit are always enough.
+ * Three bytes for each unit are always enough.  Nothing is written beyond the bytes
+ * that it reports.
  *
  * Context: Any, NMI included.
  * Return: 0 at the end of the input, -EILSEQ if the next unit is a surrogate
@@ -343,8 +547,15 @@ static noinline int outer_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len,
 			   unsigned int flags)
 {
-	if (unlikely(flags & ~PLAIN_FLAGS))
-		return outer_from_utf16(buf, units, out, len, flags);
+	bool is_long = HAS_VECTOR_CODE && *units >= CONVERT_MIN / 2;
+
+	if (!is_long && !(flags & ~WORD_FLAGS))
+		return words_from_utf16(buf, units, out, len, flags);
+	if (unlikely(flags & ~PLAIN_FLAGS) || (is_long && !(flags & UTF8_LOOKUP_NUL_ENDS)))
+		return utf8_lookup_outer_from_utf16(buf, units, out, len, flags,
+						    is_long ? chosen(from_utf16) : NULL);
+	if (is_long && *len > PATIENT)
+		return string_from_utf16(buf, units, out, len, flags);
 	return plain_from_utf16(buf, units, out, len, flags);
 }
 EXPORT_SYMBOL_GPL(utf8_lookup_from_utf16);

@@ -16,19 +16,56 @@ const char * const utf8_probe_texts[UTF8_MAX_BYTES] = {
 const struct utf8_lookup_impl *utf8_probe_impl;
 static struct probe probes[8];
 
-/* The vector code, with a note in the probe that @p belongs to. */
-static size_t spy(const u8 *p, size_t len)
+/* Make a note in the probe that @p belongs to. */
+static void note_section(const u8 *p, size_t len, size_t converted)
 {
 	struct probe *probe;
 
 	for (probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
 		if (p >= probe->buf && p < probe->buf + probe->size) {
 			probe->sections++;
+			probe->converted += converted;
 			probe->preemptible |= preemptible();
 			probe->longest_section = max(probe->longest_section, len);
 		}
 	}
+}
+
+static size_t spy(const u8 *p, size_t len)
+{
+	note_section(p, len, 0);
 	return utf8_probe_impl->simd_prefix(p, len);
+}
+
+static void spy_on(utf8_lookup_convert_fn *convert, struct conversion *c)
+{
+	const u8 *p = c->in;
+	size_t len = c->len;
+
+	convert(c);
+	note_section(p, len, len - c->len);
+}
+
+static void spy_to_utf16(struct conversion *c)
+{
+	spy_on(utf8_probe_impl->converters.to_utf16, c);
+}
+
+static void spy_from_utf16(struct conversion *c)
+{
+	spy_on(utf8_probe_impl->converters.from_utf16, c);
+}
+
+int utf8_probe_convert(struct probe *probe, bool from_utf16, const void *p, size_t *len,
+		       void *out, size_t *room, unsigned int flags)
+{
+	probe->converted = 0;
+	probe->longest_section = 0;
+	if (from_utf16)
+		return utf8_lookup_outer_from_utf16(p, len, out, room, flags,
+						    impl_converts() ? spy_from_utf16 : NULL);
+	return utf8_lookup_outer_to_utf16(p, len, out, room, flags,
+					  impl_converts() ? spy_to_utf16 : NULL);
 }
 
 void utf8_probe_exit(struct kunit *test)

@@ -41,6 +41,8 @@ struct probe {
 	size_t longest_section;
 	bool preemptible;
 	const u8 *reached;
+	/* The bytes of input that vector code has converted */
+	size_t converted;
 };
 
 /* A probe of at least @size bytes.  Only one context may use it at a time. */
@@ -65,12 +67,21 @@ struct utf8_lookup_error utf8_probe_check(struct probe *probe, const u8 *p, size
 void utf8_probe_assert(struct kunit *test, struct probe *probe, const u8 *p,
 		       size_t len, struct utf8_lookup_error want);
 
+/* A conversion of bytes in @probe, or if @from_utf16 of units.  @len and @room are as in the API. */
+int utf8_probe_convert(struct probe *probe, bool from_utf16, const void *p, size_t *len,
+		       void *out, size_t *room, unsigned int flags);
+
 /* Valid text: as many copies of @text as fit, after some spaces. */
 void utf8_probe_fill(u8 *p, size_t len, const char *text);
 
 static inline bool impl_has_simd(void)
 {
 	return utf8_probe_impl->simd_prefix;
+}
+
+static inline bool impl_converts(void)
+{
+	return utf8_probe_impl->converters.to_utf16;
 }
 
 static inline bool always(void)

@@ -18,12 +18,13 @@
 
 /* Long enough for the vector path whether or not the registers are live. */
 #define TEXT_LEN	(2 * SIMD_MIN_LIVE)
+#define PROBE_SIZE	(3 * TEXT_LEN + 3)
 #define PATIENCE	(30 * HZ)
 
 /* Calls from one context, and what came of them. */
 struct caller {
 	struct probe *probe;
-	unsigned int calls, right, simd, preemptible;
+	unsigned int calls, right, simd, converted, preemptible;
 	struct hrtimer timer;
 	struct completion done;
 };
@@ -35,6 +36,20 @@ static void caller_init(struct caller *caller, struct probe *probe)
 	init_completion(&caller->done);
 	utf8_probe_fill(probe->buf, TEXT_LEN, MIXED_TEXT);
 	memcpy(probe->buf + TEXT_LEN, "\xed\xa0\x80", 3);
+}
+
+/* There and back, in the rest of the probe's buffer.  Returns whether the text is the same. */
+static bool convert(struct caller *caller)
+{
+	struct probe *probe = caller->probe;
+	u8 *wide = probe->buf + TEXT_LEN + 3, *back = wide + TEXT_LEN;
+	size_t len = TEXT_LEN, units = TEXT_LEN / 2, first;
+	int ret = utf8_probe_convert(probe, false, probe->buf, &len, wide, &units, 0);
+
+	first = probe->converted;
+	ret = ret ?: utf8_probe_convert(probe, true, wide, &units, back, &len, 0);
+	caller->converted += first > TEXT_LEN / 2 && probe->converted > TEXT_LEN / 2;
+	return !ret && len == TEXT_LEN && !memcmp(probe->buf, back, len);
 }
 
 static void call_once(struct caller *caller, size_t len, struct utf8_lookup_error want)
@@ -55,6 +70,7 @@ static void call(struct caller *caller)
 
 	call_once(caller, TEXT_LEN, valid_to(TEXT_LEN));
 	call_once(caller, TEXT_LEN + 3, surrogate);
+	caller->right -= !convert(caller);
 }
 
 static void expect_calls(struct kunit *test, const struct caller *caller, bool simd)
@@ -64,6 +80,8 @@ static void expect_calls(struct kunit *test, const struct caller *caller, bool s
 	KUNIT_EXPECT_GT_MSG(test, caller->calls, 0, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->right, caller->calls, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->simd, simd ? caller->calls : 0, "%s", impl);
+	KUNIT_EXPECT_EQ_MSG(test, caller->converted, simd && impl_converts() ? caller->calls / 2 : 0,
+			    "%s", impl);
 	/* Only arm64 saves a section's registers when it switches tasks. */
 	KUNIT_EXPECT_FALSE(test, caller->preemptible && !IS_ENABLED(CONFIG_ARM64));
 }
@@ -209,7 +227,7 @@ KUNIT_ARRAY_PARAM(context, contexts, describe_context);
 
 static void check_context(struct kunit *test, void (*call)(struct caller *caller), bool simd)
 {
-	struct probe *probe = utf8_probe_new(test, TEXT_LEN + 3);
+	struct probe *probe = utf8_probe_new(test, PROBE_SIZE);
 	static struct caller caller;
 
 	for_each_impl() {
@@ -268,7 +286,7 @@ static int call_in_task(struct kunit_suite *suite)
 	unsigned int i;
 
 	task_tried = !(current->flags & PF_KTHREAD);
-	probe = utf8_probe_try_new(TEXT_LEN + 3);
+	probe = utf8_probe_try_new(PROBE_SIZE);
 	for (i = 0; probe && i < ARRAY_SIZE(task_callers) && utf8_probe_use(i); i++) {
 		caller_init(&task_callers[i], probe);
 		probe->live = fpu_live();
@@ -354,7 +372,7 @@ static void test_interrupted(struct kunit *test)
 
 	for (i = 0; i < cpus; i++)
 		for (j = 0; j < 3; j++)
-			probes[i][j] = utf8_probe_new(test, TEXT_LEN + 3);
+			probes[i][j] = utf8_probe_new(test, PROBE_SIZE);
 
 	for_each_impl() {
 		for (i = 0; i < cpus; i++) {
@@ -398,7 +416,7 @@ static enum hrtimer_restart rewrite(struct hrtimer *timer)
 
 static void test_changing_buffer(struct kunit *test)
 {
-	struct probe *probe = utf8_probe_new(test, PAGE_SIZE);
+	struct probe *probe = utf8_probe_new(test, PAGE_SIZE), *out = utf8_probe_new(test, PAGE_SIZE);
 	struct utf8_lookup_stream stream;
 	struct utf8_lookup_error err;
 	static struct rewriter writer;
@@ -414,7 +432,7 @@ static void test_changing_buffer(struct kunit *test)
 
 		for (round = 0; hits < STORM_HITS && time_before(jiffies, deadline); round++) {
 			unsigned int changes = READ_ONCE(writer.changes);
-			size_t cut = round % 16;
+			size_t cut = round % 16, taken, room;
 
 			err = utf8_probe_check(probe, probe->buf, len);
 			beyond += err.offset > len - err.len;
@@ -425,6 +443,11 @@ static void test_changing_buffer(struct kunit *test)
 			utf8_lookup_stream_update(&stream, probe->buf + cut, len - cut);
 			if (utf8_lookup_stream_final(&stream, &err))
 				beyond += err.offset > len - err.len;
+			taken = len >> round % 2;
+			room = out->size >> !(round % 2);
+			utf8_probe_convert(probe, round % 2, probe->buf, &taken, out->buf, &room,
+					   UTF8_LOOKUP_REPLACE);
+			beyond += taken > len || room > out->size;
 			hits += READ_ONCE(writer.changes) != changes;
 			cond_resched();
 		}

@@ -265,7 +265,7 @@ static void test_runs_of_ascii(struct kunit *test)
 	}
 }
 
-/* The validator carries the valid stretches, and copies beyond an error on the way. */
+/* The validator carries the valid spans, and copies beyond an error on the way. */
 static void test_long_repair(struct kunit *test)
 {
 	const size_t len = 500 * TEXT_LEN, error = 333 * TEXT_LEN;
@@ -399,6 +399,65 @@ static void test_flags(struct kunit *test)
 	round_trip(test, UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE, "\x04\x16");
 }
 
+#define LONG_TEXT	2400
+#define LONG_ROOM	(3 * LONG_TEXT)
+
+/* Convert the end of @input with each implementation, and compare that with the scalar loop. */
+static void compare_long(struct kunit *test, struct probe *input, struct probe *output,
+			 bool from_utf16, size_t len, size_t room, unsigned int flags)
+{
+	size_t width = from_utf16 ? 2 : 1, out_bytes = room * (from_utf16 ? 1 : 2);
+	size_t want_len = len / width, want_room = room;
+	u8 *want = memset(output->buf, 0x55, out_bytes), *p = end_of(input, len);
+	int ret = from_utf16 ?
+		  utf8_lookup_outer_from_utf16((u16 *)p, &want_len, want, &want_room, flags, NULL) :
+		  utf8_lookup_outer_to_utf16(p, &want_len, (u16 *)want, &want_room, flags, NULL);
+
+	for_each_impl() {
+		u8 *out = memset(end_of(output, out_bytes), 0x55, out_bytes);
+		size_t taken = flags & UTF8_LOOKUP_NUL_ENDS ? SIZE_MAX : len / width, done = room;
+
+		if (!impl_converts())
+			continue;
+		KUNIT_ASSERT_EQ(test, ret, utf8_probe_convert(input, from_utf16, p, &taken, out,
+							      &done, flags));
+		KUNIT_ASSERT_TRUE_MSG(test, taken == want_len && done == want_room &&
+				      !memcmp(out, want, out_bytes),
+				      "%s, flags %#x", utf8_probe_impl->name, flags);
+		KUNIT_ASSERT_GT(test, input->converted, 0);
+	}
+}
+
+/* Every set of flags, on text of each kind that has an error, and ends in a NUL */
+static void test_vector_conversions(struct kunit *test)
+{
+	struct probe *bytes = utf8_probe_new(test, LONG_TEXT);
+	struct probe *wide = utf8_probe_new(test, 2 * LONG_TEXT);
+	struct probe *output = utf8_probe_new(test, 4 * LONG_ROOM);
+	unsigned int flags, kind;
+
+	if (!utf8_lookup_usable_impl(0)->converters.to_utf16)
+		kunit_skip(test, "they are not built, or the CPU lacks them");
+	for (flags = 0; flags < 2 * UTF8_LOOKUP_KEEP_SURROGATES; flags++) {
+		for (kind = 0; kind <= UTF8_MAX_BYTES; kind++) {
+			size_t len = LONG_TEXT, units = LONG_TEXT;
+			size_t room = (flags + kind) % 2 ? LONG_ROOM : 700 + flags;
+			u8 *p = end_of(bytes, len);
+
+			utf8_probe_fill(p, len - 1, kind ? utf8_probe_texts[kind - 1] : TEXT);
+			memcpy(p + len - 300 - flags, "\xed\xa0\x80", 3);
+			p[len - 1] = '\0';
+			compare_long(test, bytes, output, false, len, room, flags);
+
+			utf8_lookup_to_utf16(p, &len, (u16 *)output->buf, &units,
+					     (flags & (UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE)) |
+					     UTF8_LOOKUP_REPLACE | UTF8_LOOKUP_KEEP_SURROGATES);
+			memcpy(end_of(wide, 2 * units), output->buf, 2 * units);
+			compare_long(test, wide, output, true, 2 * units, room, flags);
+		}
+	}
+}
+
 static struct kunit_case text_cases[] = {
 	KUNIT_CASE_PARAM(test_error, error_gen_params),
 	KUNIT_CASE_PARAM(test_replace, error_gen_params),
@@ -415,6 +474,7 @@ static struct kunit_case text_cases[] = {
 	KUNIT_CASE(test_kept_surrogates),
 	KUNIT_CASE(test_unknown_flag),
 	KUNIT_CASE(test_flags),
+	KUNIT_CASE(test_vector_conversions),
 	{}
 };
 

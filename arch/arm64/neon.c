@@ -7,9 +7,10 @@
 #define SIMD_PREFIX	utf8_lookup_neon_prefix
 #define VEC_MARK	0x01
 #define BLOCK_VECS	8
-#define NARROW_CHECKS	true
-/* They take more instructions, and nobody has timed what they save. */
+#define CHEAP_CHECKS	true
+/* These take more instructions, and nobody has timed what they save. */
 #define STRETCHES	false
+#define PREFETCHES	false
 
 typedef u8 vec __attribute__((vector_size(16)));
 typedef vec unaligned_vec __aligned(1);
@@ -129,3 +130,40 @@ static __always_inline void vec_leave(void)
 }
 
 #include "../../utf8lookup_simd.c"
+
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+#define SIMD_TO_UTF16	utf8_lookup_neon_to_utf16
+#define SIMD_FROM_UTF16	utf8_lookup_neon_from_utf16
+
+#define vec_across_lanes(v)		(v)
+#define vec_from_lanes(a, b)		vec_load(*(a))
+#define vec_store_lane(p, v, lane)	vec_store(p, v)
+
+/* There is no instruction for this: give each top bit its weight, and add neighbours thrice. */
+static __always_inline u32 vec_top_bits(vec v)
+{
+	const vec weights = { 1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128 };
+	u32 top_bits;
+
+	v = vec_less_signed(v, (vec){ 0 }) & weights;
+	v = VEC_OP("addp", v, v);
+	v = VEC_OP("addp", v, v);
+	asm("umov %w0, %1.h[0]" : "=r" (top_bits) : "w" (VEC_OP("addp", v, v)));
+	return top_bits;
+}
+
+#define VEC_ZIP(size, a, b, pair)					\
+	asm("zip1 %0." size ", %2." size ", %3." size "\n"		\
+	    "zip2 %1." size ", %2." size ", %3." size			\
+	    : "=&w" ((pair)[0]), "=w" ((pair)[1]) : "w" (a), "w" (b))
+
+#define vec_zip(a, b, pair)		VEC_ZIP("16b", a, b, pair)
+#define vec_zip_units(a, b, pair)	VEC_ZIP("8h", a, b, pair)
+
+static __always_inline vec vec_pack(vec a, vec b)
+{
+	return VEC_OP("uzp1", a, b);
+}
+
+#include "../../utf8lookup_simd_utf16.c"
+#endif

@@ -4,7 +4,7 @@
 #define SIMD_PREFIX	utf8_lookup_avx2_prefix
 #define VEC_BYTES	32
 #define BLOCK_VECS	4
-#define NARROW_CHECKS	true
+#define CHEAP_CHECKS	true
 
 #include "vec.h"
 
@@ -29,23 +29,6 @@ static __always_inline vec vec_lookup_high(vec table, vec v)
 	return vec_lookup(table, v);
 }
 
-static __always_inline bool vec_is_ascii(vec v)
-{
-	u32 top_bits;
-
-	asm("vpmovmskb %1, %0" : "=r" (top_bits) : "x" (v));
-	return !top_bits;
-}
-
-/* Shift in a 1 unless @v is ASCII.  NEG sets the carry unless its operand is 0. */
-static __always_inline u32 vec_shift_in_top(u32 bits, vec v)
-{
-	u32 top_bits;
-
-	asm("vpmovmskb %2, %1; neg %1; adc %0, %0" : "+r" (bits), "=&r" (top_bits) : "x" (v));
-	return bits;
-}
-
 static __always_inline bool vec_is_zero(vec v)
 {
 	bool zero;
@@ -55,3 +38,32 @@ static __always_inline bool vec_is_zero(vec v)
 }
 
 #include "../../utf8lookup_simd.c"
+
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+#define SIMD_TO_UTF16	utf8_lookup_avx2_to_utf16
+#define SIMD_FROM_UTF16	utf8_lookup_avx2_from_utf16
+
+static __always_inline vec vec_across_lanes(vec v)
+{
+	asm("vpermq $0xd8, %1, %0" : "=x" (v) : "x" (v));
+	return v;
+}
+
+static __always_inline vec vec_from_lanes(const u8 (*a)[16], const u8 (*b)[16])
+{
+	vec v;
+
+	asm("vmovdqu %1, %x0; vinserti128 $1, %2, %0, %0" : "=x" (v) : "m" (*a), "m" (*b));
+	return v;
+}
+
+static __always_inline void vec_store_lane(u8 *p, vec v, unsigned int lane)
+{
+	if (lane)
+		asm volatile("vextracti128 $1, %1, %0" : "=m" (*(u8 (*)[16])p) : "x" (v));
+	else
+		asm volatile("vmovdqu %x1, %0" : "=m" (*(u8 (*)[16])p) : "x" (v));
+}
+
+#include "../../utf8lookup_simd_utf16.c"
+#endif

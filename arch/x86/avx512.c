@@ -5,7 +5,7 @@
 #define VEC_BYTES	64
 #define BLOCK_VECS	2
 /* The general check is so short here that choosing another seldom pays. */
-#define NARROW_CHECKS	false
+#define CHEAP_CHECKS	false
 
 #include "vec.h"
 
@@ -39,14 +39,12 @@ static __always_inline bool vec_is_ascii(vec v)
 	return ascii;
 }
 
-/* Shift in a 1 unless @v is ASCII.  NEG sets the carry unless its operand is 0. */
-static __always_inline u32 vec_shift_in_top(u32 bits, vec v)
+static __always_inline u64 vec_top_bits(vec v)
 {
 	u64 top_bits;
 
-	asm("vpmovb2m %2, %%k1; kmovq %%k1, %1; neg %1; adc %0, %0"
-	    : "+r" (bits), "=&r" (top_bits) : "v" (v) : "k1");
-	return bits;
+	asm("vpmovb2m %1, %%k1; kmovq %%k1, %0" : "=r" (top_bits) : "v" (v) : "k1");
+	return top_bits;
 }
 
 static __always_inline bool vec_is_zero(vec v)

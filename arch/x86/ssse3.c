@@ -4,7 +4,7 @@
 #define SIMD_PREFIX	utf8_lookup_ssse3_prefix
 #define VEC_BYTES	16
 #define BLOCK_VECS	4
-#define NARROW_CHECKS	true
+#define CHEAP_CHECKS	true
 
 #include "vec.h"
 
@@ -28,23 +28,6 @@ static __always_inline vec vec_lookup_high(vec table, vec v)
 	return vec_lookup_low(table, v);
 }
 
-static __always_inline bool vec_is_ascii(vec v)
-{
-	u32 top_bits;
-
-	asm("pmovmskb %1, %0" : "=r" (top_bits) : "x" (v));
-	return !top_bits;
-}
-
-/* Shift in a 1 unless @v is ASCII.  NEG sets the carry unless its operand is 0. */
-static __always_inline u32 vec_shift_in_top(u32 bits, vec v)
-{
-	u32 top_bits;
-
-	asm("pmovmskb %2, %1; neg %1; adc %0, %0" : "+r" (bits), "=&r" (top_bits) : "x" (v));
-	return bits;
-}
-
 static __always_inline bool vec_is_zero(vec v)
 {
 	/* There is no ptest yet: carry every set bit to the top of its byte. */
@@ -53,3 +36,14 @@ static __always_inline bool vec_is_zero(vec v)
 }
 
 #include "../../utf8lookup_simd.c"
+
+#ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
+#define SIMD_TO_UTF16	utf8_lookup_ssse3_to_utf16
+#define SIMD_FROM_UTF16	utf8_lookup_ssse3_from_utf16
+
+#define vec_across_lanes(v)		(v)
+#define vec_from_lanes(a, b)		vec_load(*(a))
+#define vec_store_lane(p, v, lane)	vec_store(p, v)
+
+#include "../../utf8lookup_simd_utf16.c"
+#endif

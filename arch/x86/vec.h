@@ -8,6 +8,7 @@
 
 #define VEC_MARK	0x80
 #define STRETCHES	true
+#define PREFETCHES	true
 
 typedef u8 vec __attribute__((vector_size(VEC_BYTES)));
 typedef vec unaligned_vec __aligned(1);
@@ -58,7 +59,16 @@ static __always_inline vec vec_reaches(vec v, u8 bound)
 
 #define vec_all_below(v, bound) vec_is_ascii(vec_reaches(v, bound))
 #define vec_shift_in(bits, v, bound) \
-	vec_shift_in_top(bits, (bound) == 0x80 ? (v) : vec_reaches(v, bound))
+	shift_in_any(bits, vec_top_bits((bound) == 0x80 ? (v) : vec_reaches(v, bound)))
+
+/* Shift in a 1 unless @top_bits is 0.  NEG sets the carry unless its operand is 0. */
+#define shift_in_any(bits, top_bits) ({					\
+	typeof(top_bits) __top = (top_bits);				\
+	u32 __bits = (bits);						\
+									\
+	asm("neg %1; adc %0, %0" : "+r" (__bits), "+r" (__top));	\
+	__bits;								\
+})
 
 static __always_inline vec vec_flip_from(vec v, vec w, u8 bound)
 {
@@ -90,6 +100,36 @@ static __always_inline const u8 *vec_load_pair(const u8 *p, vec *pair)
 	pair[0] = vec_load(p);
 	pair[1] = vec_load(p + VEC_BYTES);
 	return p + 2 * VEC_BYTES;
+}
+
+#if VEC_BYTES < 64
+static __always_inline u32 vec_top_bits(vec v)
+{
+	u32 top_bits;
+
+	if (VEC_BYTES == 16)
+		asm("pmovmskb %1, %0" : "=r" (top_bits) : "x" (v));
+	else
+		asm("vpmovmskb %1, %0" : "=r" (top_bits) : "x" (v));
+	return top_bits;
+}
+
+#define vec_is_ascii(v) (!vec_top_bits(v))
+#endif
+
+#define VEC_ZIP(size, a, b, pair) do {					\
+	vec __low = (a), __high = __low, __other = (b);			\
+									\
+	(pair)[0] = VEC_OP("punpckl" size, __low, __other);		\
+	(pair)[1] = VEC_OP("punpckh" size, __high, __other);		\
+} while (0)
+
+#define vec_zip(a, b, pair)		VEC_ZIP("bw", a, b, pair)
+#define vec_zip_units(a, b, pair)	VEC_ZIP("wd", a, b, pair)
+
+static __always_inline vec vec_pack(vec a, vec b)
+{
+	return VEC_OP("packsswb", a, b);
 }
 
 /* Dirty upper register halves slow SSE code down, and with -Os GCC omits VZEROUPPER. */

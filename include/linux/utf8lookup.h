@@ -58,7 +58,8 @@ struct utf8_lookup_stream {
  * enum utf8_lookup_utf16_flags - options of the conversions to and from UTF-16
  * @UTF8_LOOKUP_UTF16LE: the UTF-16 is little-endian, not in the CPU's byte order
  * @UTF8_LOOKUP_UTF16BE: the UTF-16 is big-endian, not in the CPU's byte order
- * @UTF8_LOOKUP_NUL_ENDS: a NUL ends the input, and nothing beyond it is read
+ * @UTF8_LOOKUP_NUL_ENDS: a NUL ends the input, and nothing beyond it is read.  So the
+ *	length is only a bound, and may be %SIZE_MAX.
  * @UTF8_LOOKUP_REPLACE: write U+FFFD for each error that utf8_lookup_check() would
  *	report, or for each lone surrogate, and so never return -EILSEQ
  * @UTF8_LOOKUP_COUNT: write nothing, but learn the size of the output.  The output

@@ -11,7 +11,7 @@
 
 SRC ?= .
 
-sources := $(SRC)/utf8lookup.c $(wildcard $(SRC)/core/*.c)
+sources := $(SRC)/utf8lookup.c $(filter-out %/vector_utf16.c,$(wildcard $(SRC)/core/*.c))
 triplet := $(shell $(CC) -dumpmachine)
 
 warnings := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
@@ -40,12 +40,17 @@ vector-flags := -mgeneral-regs-only
 $(O)/arch/arm64/neon.o: vector-flags :=
 endif
 
+ifneq ($(vector-flags),)
+sources += $(SRC)/core/vector_utf16.c
+flags += -DCONFIG_UTF8_LOOKUP_UTF16_SIMD
+endif
+
 # host.c picks the vector code and stands in for the FPU sections.
 library := $(sources:$(SRC)/%.c=$(O)/%.o) $(if $(SCALAR),,$(O)/tools/host/host.o)
 
 empty-headers := $(patsubst %,$(O)/empty/linux/%.h,bitops build_bug compiler export \
 	indirect_call_wrapper irqflags jump_label kernel module preempt sched sizes string \
-	thread_info unaligned version) \
+	swab thread_info unaligned version) \
 	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd) \
 	$(O)/empty/kunit/visibility.h
 

@@ -8,6 +8,7 @@
 
 #include <endian.h>
 #include <errno.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <linux/types.h>
@@ -40,6 +41,10 @@
 #define BUILD_BUG_ON(condition)		_Static_assert(!(condition), #condition)
 #define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
 #define min_t(type, a, b)		((type)(a) < (type)(b) ? (type)(a) : (type)(b))
+#define max_t(type, a, b)		((type)(a) > (type)(b) ? (type)(a) : (type)(b))
+#define BIT(number)			(1UL << (number))
+#define smp_load_acquire(p)		__atomic_load_n(p, __ATOMIC_ACQUIRE)
+#define smp_store_release(p, value)	__atomic_store_n(p, value, __ATOMIC_RELEASE)
 #define round_up(x, y)			((((x) - 1) | ((y) - 1)) + 1)
 #define round_down(x, y)		((x) & ~((typeof(x))(y) - 1))
 #define SZ_1K				0x0400
@@ -58,11 +63,13 @@
 									\
 	__builtin_memcpy((void *)(p), &__value, sizeof(__value));	\
 })
+#define put_unaligned_le32(value, p)	put_unaligned(htole32(value), (u32 *)(p))
 #define put_unaligned_le64(value, p)	put_unaligned(htole64(value), (u64 *)(p))
 #define __ffs(word)			((unsigned long)__builtin_ctzl(word))
 #define __ffs64(word)			((unsigned long)__builtin_ctzll(word))
 #define BITS_PER_BYTE			8
 #define swab16				__builtin_bswap16
+#define get_unaligned_le16(p)		le16toh(get_unaligned((const u16 *)(p)))
 #define get_unaligned_le32(p)		le32toh(get_unaligned((const u32 *)(p)))
 #define get_unaligned_le64(p)		le64toh(get_unaligned((const u64 *)(p)))
 

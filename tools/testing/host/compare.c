@@ -11,8 +11,9 @@ const char * const characters[UTF8_MAX_BYTES] = {
 	"a", "\xc3\xa9", "\xe9\x8f\xa1", "\xf0\x9f\x98\x80",
 };
 
-bool play_live;
-static bool has_simd, has_fast_path;
+bool play_live, has_simd;
+size_t converted_by_vectors, offered_to_vectors;
+static bool has_fast_path;
 static bool simd_ran;
 static const u8 *reached;
 
@@ -84,13 +85,36 @@ size_t __wrap_utf8_lookup_##name##_prefix(const u8 *p, size_t len)	\
 	return watch(__real_utf8_lookup_##name##_prefix, p, len);	\
 }
 
+static inline void watch_conversion(utf8_lookup_convert_fn *convert, struct conversion *c)
+{
+	size_t len = c->len, room = c->room;
+
+	convert(c);
+	require(len <= 16384 && c->len <= len && c->room <= room);
+	converted_by_vectors += len - c->len;
+	offered_to_vectors += len;
+}
+
+#define WATCH_CONVERSION(name)						\
+utf8_lookup_convert_fn __real_utf8_lookup_##name##_utf16;		\
+void __wrap_utf8_lookup_##name##_utf16(struct conversion *c)		\
+{									\
+	watch_conversion(__real_utf8_lookup_##name##_utf16, c);		\
+}
+
 #ifdef CONFIG_UTF8_LOOKUP_X86
 WATCH(ssse3)
 WATCH(avx2)
 WATCH(avx512)
+WATCH_CONVERSION(ssse3_to)
+WATCH_CONVERSION(ssse3_from)
+WATCH_CONVERSION(avx2_to)
+WATCH_CONVERSION(avx2_from)
 #endif
 #ifdef CONFIG_UTF8_LOOKUP_ARM64
 WATCH(neon)
+WATCH_CONVERSION(neon_to)
+WATCH_CONVERSION(neon_from)
 #endif
 
 typeof(utf8_lookup_branchy) __real_utf8_lookup_branchy;

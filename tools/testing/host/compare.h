@@ -28,6 +28,10 @@ void fill(u8 *p, size_t len, const char *character);
 /* Whether compare_check() calls as if the registers held a user's state. */
 extern bool play_live;
 
+/* Whether the implementation has vector code, and the bytes of input that its conversions got */
+extern bool has_simd;
+extern size_t converted_by_vectors, offered_to_vectors;
+
 /* Switch to the CPU's implementation number @index; false after the last. */
 bool use_impl(unsigned int index);
 
@@ -42,6 +46,16 @@ void compare_api(const u8 *p, size_t len, u32 seed);
 
 /* The functions beyond validation, with the room and the flags that @seed picks. */
 void compare_text(const u8 *p, size_t len, u32 seed);
+
+/* One conversion of each kind, and its count.  Any bytes will do as UTF-16. */
+void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int flags);
+void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned int flags);
+void compare_counts(const u8 *p, size_t len, size_t ignored, unsigned int flags);
+
+/* @len bytes between two pages that fault, and valid text but for its end, from exact.c */
+u8 *guarded(size_t len);
+void random_text(u8 *p, size_t len, u32 *seed);
+void test_conversions(void);
 
 static inline u32 next_random(u32 *seed)
 {

@@ -143,7 +143,7 @@ static u32 unit_at(const u8 *p, size_t index, unsigned int flags)
 	       flags & UTF8_LOOKUP_UTF16LE ? le16toh(unit) : unit;
 }
 
-static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int flags)
+void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int flags)
 {
 	size_t taken = len, written = room, pos, done = 0;
 	u8 *out = output(2 * room);
@@ -176,8 +176,7 @@ static void compare_to_utf16(const u8 *p, size_t len, size_t room, unsigned int 
 	require_untouched(out, 2 * done, 2 * room);
 }
 
-/* Any bytes will do as UTF-16. */
-static void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned int flags)
+void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned int flags)
 {
 	size_t taken = units, written = room, pos = 0, done = 0;
 	u8 *out = output(room);
@@ -208,7 +207,7 @@ static void compare_from_utf16(const u8 *p, size_t units, size_t room, unsigned 
 }
 
 /* A count says what a conversion with room enough would, and writes nothing. */
-static void compare_counts(const u8 *p, size_t len, size_t ignored, unsigned int flags)
+void compare_counts(const u8 *p, size_t len, size_t ignored, unsigned int flags)
 {
 	size_t taken = len, size = len, counted_taken = len, counted = ignored;
 	unsigned int counting = flags | UTF8_LOOKUP_COUNT;

@@ -274,7 +274,7 @@ static void *map(size_t len)
 }
 
 /* @len bytes between two pages that fault. */
-static u8 *guarded(size_t len)
+u8 *guarded(size_t len)
 {
 	size_t page = getpagesize();
 	u8 *p = map(len + 2 * page);
@@ -309,7 +309,7 @@ static void test_positions(void)
 	play_live = false;
 }
 
-static void random_text(u8 *p, size_t len, u32 *seed)
+void random_text(u8 *p, size_t len, u32 *seed)
 {
 	static const char * const extremes[] = {
 		"\x01", "\x7f", "\xc2\x80", "\xdf\xbf", "\xe0\xa0\x80", "\xed\x9f\xbf",
@@ -419,7 +419,8 @@ static void test_text(void)
 	size_t len, i;
 	u32 round;
 
-	for (round = 0; round < 500000; round++) {
+	/* Short texts never meet the vector code. */
+	for (round = 0; round < (has_simd ? 20000 : 500000); round++) {
 		len = round % 16 ? 1 + next_random(&seed) % 5 : next_random(&seed) % 80;
 		random_text(end - len, len, &seed);
 		for (i = 0; i < len; i++) {
@@ -470,7 +471,7 @@ static void convert_in_race(const u8 *p, size_t len)
 	static u8 *end;
 
 	end = end ?: guarded(0x10000) + 0x10000;
-	flags ^= UTF8_LOOKUP_REPLACE;
+	flags = (flags + 1) % (2 * UTF8_LOOKUP_REPLACE);
 	utf8_lookup_to_utf16(p, &bytes, (u16 *)(end - room), &units, flags);
 	require(bytes <= len && units <= room / 2);
 	require(utf8_lookup_cut(p, len, len - 1) < len);
@@ -508,12 +509,14 @@ static void test_changing(void)
 	u8 *area = guarded(0x10000);
 	size_t len;
 
+	converted_by_vectors = 0;
 	for_each_kind(kind) {
 		for (len = 6; len < 5000; len *= 3) {
 			race(area, len, kind);
 			race(area + 0x10000 - len, len, kind);
 		}
 	}
+	require(!!converted_by_vectors == has_simd);
 }
 
 /* The pages of zeros take no memory. */
@@ -560,7 +563,7 @@ static const struct {
 	TEST(positions), TEST(dense), TEST(random), TEST(beyond_4g),
 	TEST(stream_beyond_4g), TEST(states), TEST(words), TEST(words_3), TEST(api),
 	TEST(changing), TEST(spans), TEST(parted), TEST(long), TEST(text),
-	TEST(stretches),
+	TEST(stretches), TEST(conversions),
 };
 
 int main(int argc, char **argv)

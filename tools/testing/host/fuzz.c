@@ -64,8 +64,13 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		ran_sort_blocks = 0;
 		compare_api(p, len, header.cuts);
 		stretches[impl] += ran_sort_blocks;
+		if (has_simd && len < SZ_2K) {
+			unsigned int flags = header.cuts >> 8 & 0x2f;
+
+			compare_to_utf16(p, len, header.cuts & 128 ? len : len / 2, flags);
+			compare_from_utf16(p, len / 2, header.cuts & 128 ? 2 * len : len, flags);
+		}
 	}
-	/* These have no paths that only long inputs reach. */
 	compare_text(data + sizeof(header), size, header.cuts);
 	free(memory);
 	return 0;

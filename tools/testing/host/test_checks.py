@@ -45,13 +45,13 @@ class Checks(unittest.TestCase):
             "a" * 999: "", "a\x80\u07ff" * 499: two, "é\u0800\ud7ff\uffff" * 999: three,
             "\U00010000" * 999: "general_block",
             "🔥" * 99 + "ж" * 999 + "鏡" * 999: f"general_block {two} {three}",
-            # Only text that alternates with ASCII is taken in stretches.
+            # Only text that follows a run of ASCII is taken in stretches.
             ("a" * 280 + "\u07ff") * 30: f"sort_blocks {two}",
             # Each character ends in the middle of a vector, so no other block sees a part of it.
             ("\x7f" * 5 + "\uffff" + "\x7f" * 312) * 30: f"sort_blocks {three}",
             ("a" * 280 + "é" + "a" * 280 + "\u0800") * 15: f"sort_blocks {two} {three}",
             ("a" * 280 + "é" + "a" * 280 + "\U00010000") * 15: f"sort_blocks {two} general_block",
-            ("a" * 2000 + "é") * 6: two})
+            "é" * 999 + "a" * 999: two})
 
     def test_ssse3(self):
         self.vectors("ssse3")
@@ -63,7 +63,7 @@ class Checks(unittest.TestCase):
         self.vectors("avx512", "general_block", "general_block")
         self.expect("avx512", {"\x80\u07ff" * 1024: "two_byte_block",
                                "ж" * 2048 + "\u0800" * 99: "two_byte_block general_block",
-                               "a" * 999 + "ж" * 2048: "general_block"})
+                               "a" * 999 + "ж" * 2048: "sort_blocks general_block"})
 
     def test_scalar(self):
         self.expect("scalar", {
@@ -72,6 +72,7 @@ class Checks(unittest.TestCase):
             ("鏡" + "a" * 253) * 5: "two_byte_run sparse_prefix"})
 
     def test_names(self):
+        self.expect("", {"": "", "a": "", "ab": "", "abc": "", "aé": "run_machine"})
         for count in range(2, 127):
             self.expect("", {
                 "a" * 2 * count: "", "\u07ff" * count: "two_byte_text",

@@ -13,7 +13,7 @@ from pytest import mark
 
 from base.paths import ROOT
 from programs.build import compiled
-from support.library import library
+from support.library import library, usable
 
 pytestmark = mark.library
 ORDERS = {"utf-16-le": 1, "utf-16-be": 2}
@@ -93,6 +93,17 @@ class Text(unittest.TestCase):
             for order, flag in ORDERS.items():
                 self.same_as_python(lib.utf8_lookup_from_utf16, text.encode(order, "surrogatepass"),
                                     order, "utf-8", flag)
+
+    def test_every_character_with_each_implementation(self):
+        self.addCleanup(lib.utf8_lookup_host_load, b"")
+        for impl, (order, flag) in itertools.product(usable(), ORDERS.items()):
+            lib.utf8_lookup_host_load(impl.encode())
+            for function, source, target in ((lib.utf8_lookup_to_utf16, "utf-8", order),
+                                             (lib.utf8_lookup_from_utf16, order, "utf-8")):
+                before = lib.utf8_lookup_host_sections()
+                self.same_as_python(function, EVERY_CHARACTER.encode(source), source, target, flag)
+                self.assertEqual(lib.utf8_lookup_host_sections() > before,
+                                 impl not in ("scalar", "branchy"))
 
     def test_any_units_convert_back(self):
         edges = "\0a\u07ff\ud7ff\ud800\udbff\udc00\udfff\ue000\ufffd"

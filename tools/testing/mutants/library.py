@@ -52,12 +52,12 @@ MUTANTS: Table = {
         ("p[0] == 0xed && ", ""), ("!is_continuation(p[2])", "false"),
     ],
     ("core/utf16.c", SCALAR): [
-        ("!counts && *units - done <= is_followed", "false"), ("<= is_followed", "<= 0"),
-        ("ret == -E2BIG && counts", "false"),
+        ("most - done <= is_followed", "false"), ("<= is_followed", "<= 0"),
+        ("ret == -E2BIG && has_more", "false"),
         ("\t needs_swap(flags));", "\t false);"),
         ("p + taken, needs_swap(flags)", "p + taken, false"),
         ("error_len(p + taken, *len - taken)", "1"),
-        ("*len - done < SURROGATE_BYTES", "*len - done < 2"), ("taken == after_high", "false"),
+        ("most - done < SURROGATE_BYTES", "most - done < 2"), ("taken == after_high", "false"),
         ("kept >= LOW_SURROGATE && ", ""), ("kept && kept < LOW_SURROGATE", "kept"),
         ("size == 1 && !c && nul_ends", "size == 1 && !c"), ("if (!c && nul_ends)", "if (false)"),
         ("byte <= 0", "byte < 0"), ("left, room), out", "left, left), out"), ("? 1 : 2", "? 1 : 1"),
@@ -66,6 +66,21 @@ MUTANTS: Table = {
         ("left > 1", "true"), ("c >= LOW_SURROGATE", "c >= LOW_SURROGATE - 1"),
         (">= SURROGATE_VALUES", "> SURROGATE_VALUES"), ("swap ? swab16(unit)", "0 ? swab16(unit)"),
     ],
+    ("core/utf16.c", "test_quick and avx2"): [
+        "count > *room", "word & beyond", "count < 4", ("word << shift", "word"),
+        ("*units > PATIENT", "true"), ("*len > PATIENT", "true"),
+        ("SIZE_MAX / 2) * width", "SIZE_MAX) * 2"), ("done++;\n\t\th.wait = h.patience;", "done++;")],
+    ("core/vector_utf16.c", SSSE3): [
+        ("if (c->nul_width)", "if (false)"), "fpu_usable()",
+        ("4 * reach, SIMD_SECTION", "4 * reach, -1"), ("FIRST_SEARCH :", "SIMD_SECTION :")],
+    ("utf8lookup_simd_utf16.c", SSSE3): [
+        "!is_valid_step(&k, p)", "!is_valid_step(&k, p + STEP)", "cut == 3",
+        ("c.len - 2 * STEP", "c.len - STEP"),
+        ("c.room - 4 * STEP, i, cut", "c.room - 2 * STEP, i, cut"),
+        ("c.len - 3 * STEP", "c.len - 2 * STEP"), ("c.room - 4 * STEP, i;", "c.room - 2 * STEP, i;"),
+        "has_surrogates(&m, p + 2 * STEP, STEP, swap)", ("p, 3 * STEP, swap", "p, 2 * STEP, swap"),
+        ("(is_paired(p, swap))", "(true)"), ("i < 3 * STEP", "i < 2 * STEP"), ("? 2 : 0", "? 0 : 0"),
+        ("vec_max(back_2, back_3)", "back_2"), ("vec_max(back_2, back_3)", "back_3")],
     ("core/repair.c", SCALAR): [
         ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),
         ("len - start", "max - start"), ("back <= len", "back < len"),

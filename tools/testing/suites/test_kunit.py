@@ -35,7 +35,8 @@ def test_kunit(kernel):
     console = guest.boot(
         kernel, f"insmod /utf8_lookup.ko\ninsmod /utf8_lookup_kunit.ko benchmark={benchmark:d}\n",
         modules.with_kunit(kernel))
-    check_kunit(console, "test_task", *EXPECTED[kernel.arch], *["test_speed"] * benchmark)
+    check_kunit(console, "test_task", "test_vector_conversions", *EXPECTED[kernel.arch],
+                *["test_speed"] * benchmark)
 
 
 @cases("kernel", ("avx512", "debug"))
@@ -83,7 +84,7 @@ def kunit_py(series, command, *expected):
     console.check_for_trouble()
     absent = "test_ssse3" if "test_neon" in expected else "test_neon"
     assert Result(absent, Status.SKIPPED, "it is not built for this kernel") in check_kunit(
-        console, "test_before_initcall", "test_interrupted", *expected)
+        console, "test_before_initcall", "test_interrupted", "test_vector_conversions", *expected)
 
 
 @mark.kunit_py

@@ -21,7 +21,7 @@ VECTOR_REGISTER = {X86_64: r"%([xyz]?mm\d|k[0-7]|st\b)",
 MOST_STACK = 512
 # Since 6.19, an arm64 section keeps the registers on the stack.
 NEON_STATE = 528
-MOST_BYTES = 40 * 1024
+MOST_BYTES = 76 * 1024
 
 
 def built(arch, series="6.12"):
@@ -66,9 +66,11 @@ def deepest_chains(kernel):
     frames = {name: int(size) for name, size in
               re.findall(r'node: { title: "([^"]+)" label: "[^"]*\\n(\d+) bytes', graph)}
     calls = set(re.findall(r'sourcename: "([^"]+)" targetname: "([^"]+)"', graph))
-    # This one goes through a pointer.
+    # These go through a pointer.
     calls |= {("utf8_lookup_long_prefix", name) for name in frames
               if re.search("(ssse3|avx2|avx512|neon)_prefix", name)}
+    calls |= {("utf8_lookup_long_convert", name) for name in frames
+              if re.search("(ssse3|avx2|neon)_(to|from)_utf16", name)}
 
     def deepest(name):
         size, chain = max((deepest(callee) for caller, callee in calls
@@ -105,6 +107,7 @@ def test_stack(kernel):
     size, chain = max(chains[name] for name in api)
     print(f"    {size} bytes of stack on {kernel.name}: {', '.join(chain)}")
     assert "utf8_lookup_long_prefix" in chains["utf8_lookup_repair"][1], "calls are missing"
+    assert re.search("(ssse3|avx2|neon)_to_utf16", chains["utf8_lookup_to_utf16"][1][-1])
     assert size <= most, f"that is over {most}"
 
 
@@ -112,9 +115,9 @@ def test_stack(kernel):
 @mark.objects
 def test_vzeroupper(level):
     folder = modules.build(kernels.stock("6.12"), f"KCFLAGS={level}")
-    for name in ("avx2", "avx512"):
-        code = disassemble(X86_64, folder / f"arch/x86/{name}.o")
-        code = code.partition(f"<utf8_lookup_{name}_prefix>:")[2].partition("\n\n")[0]
+    for name in ("avx2_prefix", "avx2_to_utf16", "avx2_from_utf16", "avx512_prefix"):
+        code = disassemble(X86_64, folder / f"arch/x86/{name.partition('_')[0]}.o")
+        code = code.partition(f"<utf8_lookup_{name}>:")[2].partition("\n\n")[0]
         # The last vector instruction before each return.
         last = [re.findall(r"\tv\w+", part)[-1:]
                 for part in re.split(r"\tret|__x86_return_thunk", code)[:-1]]

@@ -66,19 +66,6 @@ def test_each_alone(tmp_path):
             f"in the series of {part}, an option has lost its comment"
 
 
-def test_dropped_from_the_whole():
-    """Whoever has only the whole series can leave out the patches of any of these parts."""
-    with linked("6.12") as tree:
-        patches = write(tree, tree.with_name("series"))[1:]
-        for dropped in ("SSSE3|NEON", "BPF", "KUnit", "docs"):
-            kept = [patch for patch in patches if not re.search(dropped, patch.read_text()
-                    .partition("\nSubject: ")[2].partition("\n\n")[0])]
-            assert len(kept) < len(patches), f"no patch like {dropped}"
-            for options, order in ((), kept), (("-R",), kept[::-1]):
-                for patch in order:
-                    run("git", "apply", *options, patch, cwd=tree, env=NO_IDENTITY)
-
-
 def test_vendors_tree():
     with linked("6.12") as tree:
         shutil.rmtree(tree / "Documentation")

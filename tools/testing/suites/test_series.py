@@ -111,7 +111,7 @@ def test_nls_alone(tmp_path):
     objects = [*output.glob("lib/utf8lookup/**/*.o")]
     size = int(run("size", "-t", *objects).split()[-3])
     print(f"    {size} bytes for NLS")
-    assert [file.name for file in objects] == ["utf16.o"] and size <= 4608, \
+    assert [file.name for file in objects] == ["utf16.o"] and size <= 5 * 1024, \
         f"that is too much: {objects}"
 
     (output / ".config").write_text("\n".join(

@@ -17,7 +17,7 @@ from vm.kernels import HOST, X86_64
 IMPLS = (*(("avx512", "avx2", "ssse3") if HOST == X86_64 else ("neon",)), "scalar", "branchy")
 # The tests of host/exact.c that take seconds
 QUICK = ("states", "parted", "spans", "dense", "random", "words", "pairs", "strings_2",
-         "long", "stretches", "positions", "text")
+         "long", "stretches", "positions", "text", "conversions")
 # In the counting copy, each of these functions adds 1 to ran_NAME.
 COUNTED = {"utf8lookup_simd.c": ["two_byte_block", "three_byte_block", "general_block",
                                  "sort_blocks"],
