@@ -7,6 +7,12 @@ set -eu
 exec >&2
 
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+	case " $* " in *" debian-archive-keyring "*)
+		echo "This fetches kernels or their sources from Debian's archive, and there is no apt."
+		echo "Run it on Debian 12 or 13; a container will do.  Without apt you can use make run,"
+		echo "make report, make test-library, and the kselftest (see Documentation/testing.rst)."
+		exit 1
+	esac
 	echo "There is no apt.  You need the equivalents of: $*"
 	exit 0
 fi
@@ -33,7 +39,10 @@ waited=
 # apt can wait for only one of its locks itself, and then in the log.
 apt_get()
 {
-	until $sudo env LC_ALL=C DEBIAN_FRONTEND=noninteractive apt-get -qq "$@" >"$log" 2>&1; do
+	# sudo clears the environment.
+	until $sudo env LC_ALL=C DEBIAN_FRONTEND=noninteractive ${http_proxy:+"http_proxy=$http_proxy"} \
+		${https_proxy:+"https_proxy=$https_proxy"} ${no_proxy:+"no_proxy=$no_proxy"} \
+		apt-get -qq "$@" >"$log" 2>&1; do
 		holder=$(grep -m 1 '^E: Could not get lock' "$log") || return
 		[ -n "$waited" ] || echo "Waiting for another apt to finish (${holder#E: })"
 		waited=yes

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .errors import Failure
 from .paths import fresh
 
 CACHE = Path(os.environ.get("UTF8LOOKUP_CACHE") or Path(
-    os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache",
+    os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
     "utf8lookup")).resolve()
 
 
@@ -22,8 +23,14 @@ def digest(*parts: object) -> str:
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Keep other runs of these tools away from @path."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with open(f"{path}.lock", "w") as lock:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = open(f"{path}.lock", "w")
+    except OSError as error:
+        raise Failure(f"Cannot write {error.filename}: {error.strerror}." + (
+            "  Set UTF8LOOKUP_CACHE to a folder that you can write to."
+            if path.is_relative_to(CACHE) else "")) from None
+    with lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 

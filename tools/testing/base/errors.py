@@ -27,5 +27,7 @@ def entry_point(main: Callable[[], int]) -> NoReturn:
         sys.exit(int(main()))
     except Failure as failure:
         sys.exit(str(failure))
+    except OSError as error:
+        sys.exit(str(error))
     except KeyboardInterrupt:
         sys.exit(130)

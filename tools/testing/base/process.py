@@ -18,6 +18,9 @@ for _name in ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "ARCH", "CROSS_COMPILE", "LLVM
               "KDIR", "KERNEL", "KBUILD_OUTPUT", "INSTALL_MOD_PATH", "DESTDIR", "MO",
               "UTF8_LOOKUP_IMPL"):
     os.environ.pop(_name, None)
+# We read what programs print, so it must not be translated.
+os.environ["LC_ALL"] = "C"
+os.environ.pop("LANGUAGE", None)
 os.environ["PATH"] += ":/usr/sbin:/sbin"
 
 

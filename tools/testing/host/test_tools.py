@@ -24,7 +24,7 @@ from support.cases import SUITES
 from support.ktap import Status, check_ktap, parse_ktap
 from support.scratch import copy_checkout
 from vm import guest, kernels, supervisor
-from vm.emulators import TCG
+from vm.emulators import TCG, qemu
 
 pytestmark = mark.tooling
 
@@ -171,6 +171,14 @@ class Accelerator(WithPrograms):
         self.assertEqual(self.boot("exec sleep 100"), (
             "Emulating: under KVM the guest showed no life\n", ["kvm", TCG, TCG]))
 
+    def test_kvm_on_arm64(self):
+        self.stand_in("qemu-system-aarch64", f'echo "$@" >{self.folder}/asked')
+        kernel = kernels.Kernel("", kernels.ARM64, Path(), Path(), ())
+        with mock.patch.object(supervisor, "HOST", kernels.ARM64), \
+                mock.patch.dict(os.environ, ACCEL="kvm"):
+            supervisor.run_guest(qemu()(kernel, Path(), Path()), self.folder, 9)
+        self.assertRegex((self.folder / "asked").read_text(), "-cpu host .* -accel kvm$")
+
     def test_override(self):
         self.assertEqual(self.boot("true", "tcg"), ("Emulating: ACCEL=tcg\n", [TCG, TCG]))
 
@@ -210,6 +218,43 @@ class Apt(WithPrograms):
                 self.assertRegex(script.stderr.readline(), f"^Waiting for another apt.*{name}")
             self.assertIn("Unable to locate package no-such", script.stderr.read())
 
+    def test_a_proxy_survives_sudo(self):
+        self.stand_in("id", "echo 1000")
+        self.stand_in("sudo", 'exec env -i PATH="$PATH" "$@"')
+        self.stand_in("apt-get", 'echo "$http_proxy $no_proxy"; exit 1')
+        self.assertIn("http://127.0.0.1:9 a, b\n", attempt(
+            "sh", "scripts/need-packages.sh", "no-such", cwd=ROOT,
+            env={**os.environ, "http_proxy": "http://127.0.0.1:9", "no_proxy": "a, b"})[1])
+
+    def python(self, code, **environment):
+        return attempt(sys.executable, "-B", "-c", "from base.errors import entry_point\n"
+                       f"from vm import debian\nentry_point(lambda: print({code}) or 0)",
+                       cwd=ROOT / "tools/testing", env={**os.environ, **environment})
+
+    def test_a_translated_apt(self):
+        german = {"LANGUAGE": "de", "LC_ALL": "C.UTF-8"}
+        if "Depends" in attempt("apt-cache", "depends", "dpkg", env={**os.environ, **german})[1]:
+            self.skipTest("this machine's apt has no translations")
+        said = self.python("debian.DEFAULT.dependencies('make', 'libc6')[0]", **german)[1]
+        self.assertRegex(said, r"(?m)^libc6")
+
+    def test_a_failed_update_is_shown_and_not_remembered(self):
+        """Nothing listens on that port of the loopback."""
+        (self.folder / "apt.conf").write_text(
+            'Acquire::http::Proxy "http://127.0.0.1:9"; Acquire::https::Proxy "http://127.0.0.1:9";'
+            'Acquire::Retries::Delay "false";')
+        cache = {"UTF8LOOKUP_CACHE": str(self.folder / "cache")}
+        self.stand_in("apt-get", f'exec {shutil.which("apt-get")} -c {self.folder}/apt.conf "$@"')
+        status, output = self.python("debian.mirror()", **cache)
+        self.assertEqual(status, 1)
+        self.assertRegex(output, "cannot read the package lists:\nE: Failed to fetch")
+        self.assertEqual([*self.folder.glob("cache/apt/*/complete*")], [])
+
+    def test_a_home_that_cannot_be_written(self):
+        said = self.python("debian.mirror()", HOME="/proc/none", UTF8LOOKUP_CACHE="",
+                           XDG_CACHE_HOME="")[1]
+        self.assertRegex(said, "^Cannot write /proc/none.*Set UTF8LOOKUP_CACHE.*\n$")
+
     def test_a_suite_asks_for_its_own(self):
         output = attempt("make", "-n", "test-module", cwd=ROOT)[1]
         self.assertIn("qemu-system-x86", output)
@@ -241,6 +286,22 @@ class MakeRun(WithPrograms):
     def test_missing_programs_without_apt(self):
         self.hide("cpio", "qemu", "busybox")
         self.assertRegex(self.make_run("")[1], "first: cpio qemu-system-x86_64 busybox\n")
+
+    def test_what_needs_apt_says_so(self):
+        self.hide()
+        for target in ("bench", "test-module"):
+            status, output = attempt("make", "-s", target, cwd=ROOT)
+            self.assertTrue(status)
+            self.assertRegex(output, "^This fetches .* there is no apt")
+
+    def test_clang_in_the_environment(self):
+        """The kernel's Makefile sets CC, as the real one does."""
+        (self.folder / "include/config").mkdir(parents=True)
+        (self.folder / "Makefile").write_text("CC = gcc\nmodules:\n\t@echo '[$(CC)]'\n")
+        (self.folder / "include/config/auto.conf").write_text("CONFIG_CC_IS_CLANG=y\n")
+        for given, used in (("clang", "clang"), ("ccache clang", "ccache clang"), ("gcc", "clang")):
+            self.assertIn(f"[{used}]", attempt("make", "-s", f"KDIR={self.folder}", cwd=ROOT,
+                                               env={**os.environ, "CC": given})[1])
 
     def test_files(self):
         files = {"empty": (b"", "valid"),

@@ -34,7 +34,7 @@ class Archive:
 
     @property
     def stamp(self) -> Path:
-        return self.state / f"updated-{digest(ARCHITECTURES)}"
+        return self.state / f"complete-{digest(ARCHITECTURES)}"
 
     def options(self) -> list[str]:
         settings = [f"Dir::State::Lists={self.state}/lists",
@@ -51,6 +51,8 @@ class Archive:
 
     @functools.cache
     def refresh(self) -> None:
+        if not has_apt():
+            raise Failure("This fetches packages from Debian's archive, so it needs apt.")
         stamp = self.stamp
         with locked(self.state):
             if (stamp.exists() and
@@ -62,12 +64,15 @@ class Archive:
                     "deb [signed-by=/usr/share/keyrings/debian-archive-"
                     f"keyring.gpg] {mirror()} {self.suite} main\n")
             say(f"Reading Debian's package lists {self.suite}".strip())
-            status, output = attempt("apt-get", *self.options(), "update")
-            if status:
-                # Older lists may do, and so may the sources that did answer.
-                say(tail(output, 5))
-            else:
+            status, output = attempt("apt-get", *self.options(), "--error-on=any", "update")
+            errors = "\n".join(re.findall(r"(?m)^E: .*", output)[:4]) or tail(output, 5)
+            if not status:
                 stamp.touch()
+            elif [*self.state.glob("lists/*_Packages*")]:
+                # Older lists may do, and so may the sources that did answer.
+                say(errors)
+            else:
+                raise Failure(f"apt cannot read the package lists:\n{errors}")
 
     def query(self, *arguments: str) -> str:
         self.refresh()
