@@ -7,8 +7,8 @@ from collections.abc import Collection
 from .patch import Patch, Refusal
 from .sources import ROOT
 
-PARTS = ("vector", "bpf", "kunit", "docs", "casefold", "nls", "vfat", "exfat", "ntfs3", "udf",
-         "smb")
+PARTS = ("vector", "bpf", "kunit", "kselftest", "docs", "casefold", "nls", "vfat", "exfat", "ntfs3",
+         "udf", "smb")
 COVER, *PATCHES = map(Patch, sorted(ROOT.glob("patches/*.patch")))
 
 

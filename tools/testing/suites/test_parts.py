@@ -25,6 +25,7 @@ pytestmark = mark.parts
 TRACES = {"vector": r"^\+.*(config |\$\(CONFIG_)UTF8_LOOKUP_(X86|ARM64)|b/lib/utf8lookup/arch/x86",
           "bpf": r"^\+.*(config |\(CONFIG_)UTF8_LOOKUP_BPF|b/lib/utf8lookup/bpf",
           "kunit": r"^\+.*(config |\(CONFIG_)\w*KUNIT_TEST", "docs": "b/Documentation/",
+          "kselftest": "b/(samples|tools/testing/selftests)/",
           "casefold": "b/fs/(unicode|ext4)/", "nls": "b/fs/nls/", "vfat": "b/fs/fat/",
           "exfat": "b/fs/exfat/", "ntfs3": "b/fs/ntfs3/", "udf": "b/fs/udf/",
           "smb": "b/fs/smb/"}
@@ -33,7 +34,7 @@ import itertools, pathlib, sys
 from series.parts import PARTS, patches_of
 from series.stage import Stage
 stage = Stage(*map(pathlib.Path, sys.argv[1:]))
-# All 2,048 choices would take minutes, and no file belongs to more than two parts.
+# All 4,096 choices would take minutes, and no file belongs to more than two parts.
 for count in (0, 1, 2, 3, len(PARTS) - 1, len(PARTS)):
     for parts in itertools.combinations(PARTS, count):
         assert [*stage.plan([*parts]).steps] == patches_of(parts), parts
@@ -76,19 +77,19 @@ def test_vendors_tree():
         before = tree.with_name("before")
         kernels.link_tree(tree, before)
 
-        refused("no part fat.*: vector bpf kunit docs casefold nls vfat exfat ntfs3 udf smb",
+        refused("no part fat.*: vector bpf kunit kselftest docs casefold nls vfat exfat ntfs3",
                 ADD_TO_KERNEL, tree, "fat")
         status, output = attempt(ADD_TO_KERNEL, tree, "docs", "nls", "exfat")
         assert (status and sorted(re.findall(r"part (\w+) does not fit", output)) ==
                 ["docs", "exfat"]), output
         run(*shlex.split(re.findall(r"tools/add-to-kernel.sh .*", output)[0]), cwd=ROOT)
         output = run(ADD_TO_KERNEL, tree)
-        assert ("is up to date.\nIt could also take: vector bpf kunit casefold vfat ntfs3 udf smb."
+        assert ("is up to date.\nIt could also take: vector bpf kunit kselftest casefold vfat ntfs3"
                 in output), output
         run(ADD_TO_KERNEL, "--remove", tree)
         output = run(ADD_TO_KERNEL, tree)
         assert (output.count("So it is left out") == 2 and
-                "parts: vector bpf kunit casefold nls vfat ntfs3" in output), output
+                "parts: vector bpf kunit kselftest casefold nls vfat ntfs3" in output), output
 
         run(ADD_TO_KERNEL, tree, "vfat")
         assert ("is up to date" in run(ADD_TO_KERNEL, tree) and

@@ -26,12 +26,14 @@ FALLBACKS = r"VERSION_CODE|ifn?def (TIF_|X86_FEATURE|scoped_|BTF_|__bpf|KUNIT_)"
 TARGETS = ("lib/utf8lookup/", "fs/unicode/", "fs/nls/nls_base.o", "fs/fat/dir.o", "fs/fat/inode.o",
            "fs/exfat/namei.o", "fs/exfat/dir.o", "fs/ext4/hash.o", "fs/ext4/namei.o",
            "fs/ntfs3/dir.o", "fs/nls/nls_utf8.o", "fs/udf/unicode.o",
-           "fs/smb/client/cifs_unicode.o", "fs/smb/server/unicode.o")
+           "fs/smb/client/cifs_unicode.o", "fs/smb/server/unicode.o",
+           "samples/utf8lookup/")
 EVERYTHING = ["CONFIG_KUNIT=y", "CONFIG_UTF8_LOOKUP=y", "CONFIG_UTF8_LOOKUP_BPF=y",
               "CONFIG_NTFS3_FS=y", "CONFIG_UDF_FS=y", "CONFIG_NLS_UTF8=y", "CONFIG_NET=y",
               "CONFIG_INET=y", "CONFIG_NETWORK_FILESYSTEMS=y", "CONFIG_CIFS=y",
               "CONFIG_MULTIUSER=y", "CONFIG_FILE_LOCKING=y", "CONFIG_SMB_SERVER=y",
-              "CONFIG_UTF8_LOOKUP_KUNIT_TEST=y", "CONFIG_UNICODE_QUICK_KUNIT_TEST=y"]
+              "CONFIG_UTF8_LOOKUP_KUNIT_TEST=y", "CONFIG_UNICODE_QUICK_KUNIT_TEST=y",
+              "CONFIG_SAMPLES=y", "CONFIG_SAMPLE_UTF8_LOOKUP=y"]
 
 
 @cases("version", ("series", "6.1"), ("lint series", "6.12"), ("series", "7.3"))
@@ -95,7 +97,8 @@ def test_step_by_step(version):
             said = run("patch", "-p1", "--fuzz=0", "-i", patch, cwd=tree)
             assert "offset" not in said, said
             defined = build_objects(tree, tree.with_name("output"), X86_64, options)
-        assert ({"utf8_lookup_avx2_prefix", "bpf_utf8_lookup_validate", "utf8_quick_prepare"}
+        assert ({"utf8_lookup_avx2_prefix", "bpf_utf8_lookup_validate", "utf8_quick_prepare",
+                 "utf8_lookup_avx2_to_utf16"}
                 <= defined), f"too little was built: {defined}"
         for name in names:
             run("cmp", tree / name, checkout / name)
@@ -127,7 +130,7 @@ def test_no_new_question():
     """A complete configuration of the stock tree, with the manual's lines for the parts."""
     block = manual.block_with("filesystems", "is not set")
     lines = re.findall(r"(?m)^# For ([\w ]+)\n(.*)", block)
-    wanted = [*kernels.options_of(X86_64, "bpf", "kunit"), "CONFIG_NLS=m"]
+    wanted = [*kernels.options_of(X86_64, "bpf", "kunit"), "CONFIG_NLS=m", "CONFIG_SAMPLES=y"]
     with linked("6.12") as tree:
         output = tree.with_name("output")
         output.mkdir()

@@ -6,9 +6,22 @@
 tracing=/sys/kernel/tracing
 tests=0
 failures=0
+mounted_tracefs=
+
+leave_tracefs()
+{
+	[ -z "$mounted_tracefs" ] || umount $tracing
+	mounted_tracefs=
+}
+
+has_kprobes()
+{
+	[ -e $tracing/kprobe_events ]
+}
 
 skip_all()
 {
+	leave_tracefs
 	echo "1..0 # SKIP $1"
 	exit 4
 }
@@ -17,8 +30,7 @@ begin()
 {
 	echo "KTAP version 1"
 	[ "$(id -u)" = 0 ] || skip_all "needs root"
-	[ -e $tracing/kprobe_events ] || mount -t tracefs none $tracing
-	[ -e $tracing/kprobe_events ] || skip_all "needs CONFIG_KPROBE_EVENTS"
+	[ -e $tracing/trace ] || ! mount -t tracefs none $tracing 2>/dev/null || mounted_tracefs=yes
 }
 
 # check DESCRIPTION COMMAND...
@@ -46,6 +58,7 @@ skip()
 
 finish()
 {
+	leave_tracefs
 	echo "1..$tests"
 	exit $((failures > 0))
 }
@@ -81,8 +94,14 @@ count_calls()
 	"$@"
 	status=$?
 	# shellcheck disable=SC2034
-	calls=$(awk '$1 == "probe" { print $2 }' $tracing/kprobe_profile)
+	calls=$(awk '$1 == "probe" { calls = $2 } END { print calls }' $tracing/kprobe_profile)
+	remove_probe
+	return $status
+}
+
+remove_probe()
+{
+	[ -e $tracing/events/utf8lookup/probe ] || return 0
 	echo 0 >$tracing/events/utf8lookup/probe/enable
 	echo -:utf8lookup/probe >>$tracing/kprobe_events
-	return $status
 }

@@ -1,14 +1,19 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck disable=SC2317 # check() calls the functions
+# shellcheck shell=dash disable=SC2317 # check() calls the functions
 #
-# Load, use and unload the module in the running kernel.
+# Use the library in the running kernel, through the sample utf8check.  If the library is built
+# in or loaded already, it stays as it is, and the cases that need a reload are skipped.
+#
 # Usage: module.sh [utf8_lookup.ko utf8check.ko]
+#
+# Without these files, and if they are not built four folders up, modprobe finds the modules.
 
 here=$(dirname "$0")
-module=${1:-$here/../../../../utf8_lookup.ko}
+library=${1:-$here/../../../../utf8_lookup.ko}
 sample=${2:-$here/../../../../samples/utf8check.ko}
 registers=${OUTPUT:-$here}/registers
+sysfs=/sys/module/utf8_lookup
 . "$here/lib.sh"
 
 cpu_has()
@@ -16,33 +21,61 @@ cpu_has()
 	grep -qw "$1" /proc/cpuinfo
 }
 
-# What /proc/cpuinfo says that the module should offer, best first.
-usable="scalar branchy"
-case $(uname -m) in
-x86_64)
-	cpu_has ssse3 && usable="ssse3 $usable"
-	cpu_has avx2 && usable="avx2 $usable"
-	cpu_has avx512bw && cpu_has avx512vbmi && usable="avx512 $usable"
-	;;
-aarch64)
-	cpu_has asimd && usable="neon $usable"
-	;;
-esac
+# Without kallsyms it cannot tell, and assumes so.
+is_built()
+{
+	[ ! -e /proc/kallsyms ] || grep -qw "utf8_lookup_$1_prefix" /proc/kallsyms
+}
+
+# What the loaded library should offer on this CPU, best first.
+list_usable()
+{
+	case $(uname -m) in
+	x86_64)
+		cpu_has avx512bw && cpu_has avx512vbmi && is_built avx512 && printf 'avx512 '
+		cpu_has avx2 && is_built avx2 && printf 'avx2 '
+		cpu_has ssse3 && is_built ssse3 && printf 'ssse3 '
+		;;
+	aarch64)
+		cpu_has asimd && is_built neon && printf 'neon '
+		;;
+	esac
+	echo scalar branchy
+}
 
 impl()
 {
-	cat /sys/module/utf8_lookup/parameters/impl
+	cat $sysfs/parameters/impl
 }
 
+can_load()
+{
+	[ -e "$1" ] || modprobe -qD "$(basename "$1" .ko)" >/dev/null
+}
+
+# load_one FILE [PARAMETER]
+load_one()
+{
+	if [ -e "$1" ]; then
+		insmod "$@"
+	else
+		modprobe "$(basename "$1" .ko)" ${2:+"$2"}
+	fi
+}
+
+# load [IMPL]: the default, if there is none, whatever modprobe.d says.
 load()
 {
-	insmod "$module" "$@" && insmod "$sample"
+	{ [ "$had_library" ] || load_one "$library" "impl=${1:-}"; } &&
+		{ [ "$had_sample" ] || load_one "$sample"; }
 }
 
+# Whatever is loaded, and was not at the start
 unload()
 {
-	rmmod utf8check && rmmod utf8_lookup &&
-		[ ! -e /sys/module/utf8_lookup ] && [ ! -e /dev/utf8check ]
+	[ "$had_sample" ] || [ ! -e /sys/module/utf8check ] || rmmod utf8check || return
+	[ "$had_library" ] || [ ! -e $sysfs ] || rmmod utf8_lookup || return
+	{ [ "$had_sample" ] || [ ! -e /dev/utf8check ]; } && { [ "$had_library" ] || [ ! -e $sysfs ]; }
 }
 
 # verdict_is TEXT BLOCK_SIZE: on standard input, written in such blocks.
@@ -83,7 +116,7 @@ takes_path()
 	*) symbol=utf8_lookup_$1_prefix ;;
 	esac
 	shift
-	count_calls "utf8_lookup:$symbol" "$@" && [ "$calls" -gt 0 ]
+	count_calls "$owner$symbol" "$@" && [ "$calls" -gt 0 ]
 }
 
 # Short of AVX-512, which some CPUs have and avoid, the default is the best.
@@ -94,13 +127,13 @@ default_is_best()
 
 stays_while_used()
 {
-	! rmmod utf8_lookup 2>/dev/null && [ -e /sys/module/utf8_lookup ]
+	! rmmod utf8_lookup 2>/dev/null && [ -e $sysfs ]
 }
 
 # With a system call's registers to save, a file name is not worth a section.
 name_stays_scalar()
 {
-	count_calls "utf8_lookup:utf8_lookup_$1_prefix" write_name && equal "$calls" 0
+	count_calls "${owner}utf8_lookup_$1_prefix" write_name && equal "$calls" 0
 }
 
 write_name()
@@ -112,7 +145,7 @@ write_name()
 # preempted has had its registers saved, so a few may take a section all the same.
 live_registers_count()
 {
-	count_calls "utf8_lookup:utf8_lookup_$1_prefix" write_pieces &&
+	count_calls "${owner}utf8_lookup_$1_prefix" write_pieces &&
 		echo "$calls of 90 writes took a section" && [ "$calls" -lt 45 ]
 }
 
@@ -123,45 +156,78 @@ write_pieces()
 
 forced()
 {
-	load "impl=$1" && equal "$(impl)" "$1"
+	load "$1" && equal "$(impl)" "$1"
 }
 
+# A module from outside the tree then fails to load.  The tree's own goes on with the default.
 refused()
 {
-	! insmod "$module" "impl=$1" 2>/dev/null &&
-		[ ! -e /sys/module/utf8_lookup ] &&
-		dmesg | grep -q "utf8_lookup: impl=$1 .* usable: $usable\$"
+	if load_one "$library" "impl=$1" 2>/dev/null; then
+		! grep -q O $sysfs/taint && default_is_best
+	fi
+	set -- "$1" $?
+	unload && [ "$2" = 0 ] && dmesg | grep -q "utf8_lookup: impl=$1 .* usable: $usable\$"
+}
+
+# check_unless REASON DESCRIPTION COMMAND...: a skip, if there is a reason.
+check_unless()
+{
+	if [ "$1" ]; then
+		skip "$2" "$1"
+	else
+		shift
+		check "$@"
+	fi
+}
+
+# check_impl NAME REASON: the reason says why that implementation cannot be had.
+check_impl()
+{
+	check_unless "$2" "$1: verdicts" verdicts
+	check_unless "${2:-$no_kprobes}" "$1: its own code runs" takes_path "$1" verdicts
+	case $1 in branchy | scalar) return ;; esac
+	if [ "$no_kprobes" ]; then
+		check_unless "$2" "$1: user registers survive" "$registers"
+	else
+		check_unless "$2" "$1: user registers survive" takes_path "$1" "$registers"
+	fi
+	check_unless "${2:-$no_kprobes}" "$1: a name stays scalar" name_stays_scalar "$1"
+	check_unless "${2:-$no_kprobes}" "$1: so does a short text, in a system call" \
+		live_registers_count "$1"
 }
 
 begin
-for file in "$module" "$sample" "$registers"; do
-	[ -e "$file" ] || skip_all "$file is not built"
-done
-[ ! -e /sys/module/utf8_lookup ] || skip_all "utf8_lookup is loaded already"
+had_library=$([ ! -e $sysfs ] || echo "the library is built in, or was loaded already")
+had_sample=$([ ! -e /dev/utf8check ] || echo yes)
+no_kprobes=$(has_kprobes || echo "needs CONFIG_KPROBE_EVENTS")
+[ "$had_library" ] || can_load "$library" || skip_all "needs CONFIG_UTF8_LOOKUP"
+[ "$had_sample" ] || can_load "$sample" || skip_all "needs CONFIG_SAMPLE_UTF8_LOOKUP"
+[ -e "$registers" ] || skip_all "$registers is not built"
+trap 'remove_probe; unload; leave_tracefs; exit 1' HUP INT TERM
 
 check "load" load
-check "the default is $(impl)" default_is_best
+[ "$failures" = 0 ] || { unload; finish; }
+usable=$(list_usable)
+first=$(impl)
+owner=$([ ! -e $sysfs/initstate ] || echo utf8_lookup:)
+check_unless "$had_library" "the default is $first" default_is_best
 check "verdicts" verdicts
 check "a write after a read starts anew" second_input
-check "no unload while in use" stays_while_used
+check_unless "$had_library" "no unload while in use" stays_while_used
+[ -z "$had_library" ] || check_impl "$first" ""
 check "unload" unload
-check "impl=bogus is refused" refused bogus
+check_unless "$had_library" "impl=bogus is refused" refused bogus
 
 for name in branchy scalar ssse3 avx2 avx512 neon; do
 	case " $usable " in
-	*" $name "*) ;;
+	*" $name "*)
+		check_unless "$had_library" "$name: reload" forced $name
+		[ "$had_library" ] && [ $name = "$first" ] || check_impl $name "$had_library"
+		check_unless "$had_library" "$name: unload" unload
+		;;
 	*)
-		check "impl=$name is refused" refused $name
-		continue
+		check_unless "$had_library" "impl=$name is refused" refused $name
 		;;
 	esac
-	check "$name: reload" forced $name
-	check "$name: verdicts" takes_path $name verdicts
-	if [ $name != branchy ] && [ $name != scalar ]; then
-		check "$name: user registers survive" takes_path $name "$registers"
-		check "$name: a name stays scalar" name_stays_scalar $name
-		check "$name: so does a short text, in a system call" live_registers_count $name
-	fi
-	check "$name: unload" unload
 done
 finish

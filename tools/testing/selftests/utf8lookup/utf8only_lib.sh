@@ -22,6 +22,7 @@ if [ "${private_etc:-}" ] && [ "$(id -u)" = 0 ] && [ -z "${UNSHARED:-}" ]; then
 fi
 
 begin
+has_kprobes || skip_all "needs CONFIG_KPROBE_EVENTS"
 
 # For a test that has the command and its marks to itself.  It has set $private_etc.
 enter_workplace()
