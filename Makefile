@@ -23,8 +23,8 @@ absolute = $(abspath $(untilde))
 kdir = $(call absolute,$(KDIR))
 root = $(call absolute,$(or $(INSTALL_MOD_PATH),$(DESTDIR)))
 output = $(call absolute,$(MO))
-kbuild = $(MAKE) -C $(kdir) M=$(CURDIR) $(if $(MO),MO=$(output)) \
-	 $$(sh scripts/kbuild-flags.sh $(kdir))
+kbuild = sh scripts/kbuild-flags.sh $(kdir) | \
+	 xargs $(MAKE) -C $(kdir) M=$(CURDIR) $(if $(MO),MO=$(output))
 
 # Once the headers are gone, the install's own note or their path names the kernel.
 release = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
@@ -123,6 +123,9 @@ run:
 		qemu-system-$$(uname -m) $(if $(apt),,busybox),$(need) $(vm))
 	$(python) demos.validate "$$KERNEL" "$$KDIR"
 
+report:
+	@sh tools/testing/report/report.sh '$(subst ','\'',$(kdir))'
+
 test: test-basic
 
 lint: test-lint
@@ -132,10 +135,13 @@ any-of = ($(subst $(empty) , or ,$(subst -,_,$(strip $1))))
 # CI runs lint, the basic tests and then these.
 marks-ci = not slow and not $(call any-of,lint $(group-basic))
 
+# On arm64 only the basic tests run, and the others' packages may not exist.
+runnable = $(if $(on-arm64),$(filter $(group-basic),$1),$1)
+
 # With apt, pytest is Debian's, which the first python3 in PATH may not be.
 test-%:
 	$(if $(group-$*),,$(error There is no suite $*.  See scripts/suites.mk))
-	$(need) $(pytest) $(sort $(foreach suite,$(group-$*),$(needs-$(suite))))
+	$(need) $(pytest) $(sort $(foreach suite,$(call runnable,$(group-$*)),$(needs-$(suite))))
 	@$(if $(apt),/usr/bin/)python3 -B -m pytest -n auto --dist=loadgroup \
 		-m '$(or $(marks-$*),$(call any-of,$(sort $(group-$*))))'
 
@@ -168,6 +174,7 @@ help:
 	@echo 'make install            install them and the header (DESTDIR)'
 	@echo 'make uninstall          remove them again'
 	@echo 'make run [FILES=...]    validate files in a VM (KERNEL, KDIR, ACCEL)'
+	@echo 'make report             as root: check and time it in the running kernel (KDIR)'
 	@echo 'make run-casefold       show in a VM what casefolded lookups gain (FILES)'
 	@echo 'make utf8casefold       build/utf8casefold/utf8casefold, for casefolded volumes'
 	@echo 'make utf8only           build/utf8only/utf8only, the rule for directories'
@@ -186,7 +193,7 @@ help:
 	@echo 'make deb                utf8lookup-dkms, utf8casefold and utf8only, in build/'
 	@echo 'make clean              remove what was built; the cache stays'
 
-.PHONY: modules install uninstall headers plain-paths plain-destination host run test \
+.PHONY: modules install uninstall headers plain-paths plain-destination host run report test \
 	lint bench bench-fs series deb clean help run-utf8only run-casefold \
 	$(commands) $(commands:%=install-%) $(commands:%=uninstall-%)
 # The tools use every CPU themselves, and apt allows one caller.

@@ -12,7 +12,7 @@
 #include <linux/module.h>
 #include <linux/version.h>
 
-#include "../core/internal.h"
+#include "measure.h"
 
 #ifndef KUNIT_CASE_SLOW
 #define KUNIT_CASE_SLOW KUNIT_CASE
@@ -87,11 +87,6 @@ static inline bool impl_converts(void)
 static inline bool always(void)
 {
 	return true;
-}
-
-static inline bool never(void)
-{
-	return false;
 }
 
 /* The module's own choice of path for utf8_probe_impl, with @simd_prefix as its vector code. */

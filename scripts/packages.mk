@@ -2,11 +2,13 @@
 #
 # Every Debian package that the commands use, by what needs it.
 
+on-arm64 := $(filter aarch64,$(shell uname -m))
+
 compiler := gcc libc6-dev binutils
 headers := $(compiler) python3 git unifdef xz-utils libelf1 debian-archive-keyring
-vm := $(headers) qemu-system-x86 cpio kmod
+vm := $(headers) qemu-system-$(if $(on-arm64),arm,x86) cpio kmod
 kernel := $(vm) bc bison flex libelf-dev libssl-dev patch perl
-arm64 := gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+arm64 := $(if $(on-arm64),,gcc-aarch64-linux-gnu libc6-dev-arm64-cross)
 arm64-vm := $(arm64) qemu-system-arm
 bochs := bochs bochsbios bochs-term vgabios isolinux syslinux-common xorriso
 peers := $(headers) g++ libsimdjson-dev

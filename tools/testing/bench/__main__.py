@@ -6,17 +6,18 @@ import itertools
 from pathlib import Path
 
 from base.arguments import files_argument
-from base.errors import Failure, entry_point
+from base.errors import entry_point
 from base.paths import BUILD
 from base.process import run
 
 from . import chart, inputs, instructions, text
 from .inputs import KIB, MIB, RANDOM_SETS
 from .tables import Sample, figure, size_name, table
-from .timing import Contender, Fpu, Pool, cpu, library, module, simdutf
+from .timing import WIDTHS, Contender, Fpu, Pool, cpu, library, module, simdutf
 
-# The peers' name for each vector implementation.
-WIDTHS = {"avx512": "icelake", "avx2": "haswell", "ssse3": "westmere"}
+# A kernel's usual piece is a page.
+PAGE = 4 * KIB
+SIZES = (512, 1500, PAGE, 16 * KIB)
 PEERS = ("simdutf", "simdjson")
 BASELINES = {name: Contender(f"paper_{name.replace('-', '_')}")
              for name in ("branchy", "branchy-ascii", "finite-state")}
@@ -52,27 +53,41 @@ def buffers(texts: dict[str, list[bytes]], widths: list[str]) -> None:
                                       for peer in PEERS}}
             if copied and impl == ("avx2" if "avx2" in widths else widths[0]):
                 bars[name] = {f"{who}, {impl}": value for who, value in rates.items()}
-        table(f"{impl}, {'copied' if copied else 'from memory'}, GiB/s", rows)
+        table(f"{impl}, 4 KiB, {'copied' if copied else 'from memory'}, GiB/s", rows)
 
     plain = {"scalar": module("scalar"), **BASELINES, **KERNEL}
     scalar = {name: {who: pool.rate(times) for who, times in pool.race(plain).items()}
               for name, pool in pools.items()}
-    table("GiB/s without the FPU", scalar)
-    chart.draw(BUILD / "speed.svg", f"GiB/s on {cpu()}", {
+    table("4 KiB without the FPU, GiB/s", scalar)
+    chart.draw(BUILD / "speed.svg", f"GiB/s on pieces of 4 KiB, {cpu()}", {
         name: bars[name] | {"the kernel's utf8_validate()": scalar[name]["utf8_validate()"]}
         for name in pools})
     print("The chart is in build/speed.svg.\n")
 
 
-def names() -> None:
+def sizes(texts: dict[str, list[bytes]], widths: list[str]) -> None:
+    tables: dict[str, dict[str, dict[str, Sample]]] = {impl: {} for impl in widths}
+    for (name, pieces), size in itertools.product(texts.items(), SIZES):
+        pool = Pool(inputs.recut(pieces, size), shuffled=True, copied=True)
+        for impl, rows in tables.items():
+            ours, peer = pool.race({"ours": module(impl), "simdutf": Contender(
+                "simdutf_validate", WIDTHS[impl])}).values()
+            rows.setdefault(name, {})[f"{size} B"] = peer / ours
+    for impl, rows in tables.items():
+        table(f"{impl}, copied, ratio to simdutf", rows)
+
+
+def names(widths: list[str]) -> None:
     rows = {}
     for name, texts in inputs.name_pools().items():
         times = Pool(texts, align=1).race({
             "utf8_lookup": module(), "finite-state": BASELINES["finite-state"], **KERNEL,
-            "simdutf": Contender("simdutf_validate")})
+            "simdutf": Contender("simdutf_validate"),
+            **({"simdutf, AVX2": Contender("simdutf_validate", "haswell")}
+               if "avx512" in widths else {})})
         rows[name] = {who: sample.median for who, sample in times.items()} | {
             f"ratio to {who}": times[who] / times["utf8_lookup"]
-            for who in ("utf8_validate()", "simdutf")}
+            for who in times if who.startswith(("utf8_validate", "simdutf"))}
     table("ns per name", rows)
 
 
@@ -118,24 +133,28 @@ def counts(widths: list[str]) -> None:
 
 def main() -> int:
     files = files_argument()
-    if "x86_64" not in run("uname", "-m"):
-        raise Failure("the benchmark needs x86-64; elsewhere, use the KUnit one")
     print(cpu(), run("cc", "--version").splitlines()[0],
           f"default {library().utf8_lookup_host_impl().decode()}\n", sep=", ")
     widths = [impl for impl, peer in WIDTHS.items()
               if module(impl).prepare() and Contender("simdjson_validate", peer).prepare()]
     print(f"simdutf {simdutf()[0]}\n")
 
-    buffers(text_pools(files), widths)
-    names()
+    texts = text_pools(files)
+    pages = {name: inputs.recut(pieces, PAGE) for name, pieces in texts.items()}
+    buffers(pages, widths)
+    sizes(texts, widths)
+    names(widths)
     streams()
     text.repairs()
-    text.conversions()
+    text.conversions(pages, widths)
     if library().can_play_system_calls():
         thresholds()
+        text.thresholds(pages)
     else:
-        print("This CPU lacks AVX, so the cost of the FPU is left out.\n")
+        print("The cost of the FPU is imitated only with AVX; sudo make report measures it.\n")
     counts(widths)
+    table("NEON, 4 KiB, instructions per byte of UTF-8",
+          {name: instructions.neon_conversions(pieces[0]) for name, pieces in pages.items()})
     return 0
 
 

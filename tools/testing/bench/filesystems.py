@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from base.errors import Failure, entry_point
 
-from . import casefold, fat, paths, ports, samba, user_mode, utf8casefold, utf8only, wine
+from . import casefold, fat, paths, ports, report, samba, user_mode, utf8casefold, utf8only, wine
 from .timing import cpu
 
 
@@ -21,6 +21,7 @@ def main() -> int:
         "samba": [lambda: samba.shares(first)],
         "patched": [lambda: casefold.patched_kernel(further)],
         "uml": [lambda: user_mode.lookups(usual)],
+        "report": [report.beside_user_space],
         "fat": [lambda: fat.system_calls(usual)],
         "ports": [lambda: ports.system_calls(usual)],
         "functions": [casefold.functions, fat.functions],

@@ -49,6 +49,11 @@ def pool_of_slices(sources: list[bytes], shortest: int, longest: int, size: int)
     return [cut(bytes(text[start:start + size]), size) for start in range(0, LARGE_POOL, size)]
 
 
+def recut(pieces: list[bytes], size: int) -> list[bytes]:
+    text = b"".join(pieces)
+    return [cut(text[start:start + size], size) for start in range(0, len(text) - size + 1, size)]
+
+
 def letters(first: str, last: str) -> str:
     return "".join(map(chr, range(ord(first), ord(last) + 1)))
 
@@ -82,12 +87,12 @@ def name_pool(script: str, shortest: int, longest: int) -> list[bytes]:
     rng = random.Random(script)
     make = name_maker(script, rng)
     return [make(rng.randint(shortest, longest))
-            for _ in range(2 * POOL // (shortest + longest))]
+            for _ in range(2 * POOL // max(shortest + longest, 32))]
 
 
 @functools.cache
 def name_pools() -> dict[str, list[bytes]]:
-    kinds = [("ASCII", 4, 32), ("accented Latin", 4, 32), ("Cyrillic", 8, 64),
-             ("Cyrillic", 64, 255), ("CJK", 8, 64), ("CJK", 200, 255), ("Korean", 8, 64),
-             ("emoji", 8, 64)]
+    kinds = [("ASCII", 1, 3), ("ASCII", 4, 32), ("accented Latin", 4, 32),
+             ("Cyrillic", 8, 64), ("Cyrillic", 64, 255), ("CJK", 8, 64), ("CJK", 200, 255),
+             ("Korean", 8, 64), ("emoji", 8, 64)]
     return {"{} {}-{} B".format(*kind): name_pool(*kind) for kind in kinds}

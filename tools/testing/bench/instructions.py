@@ -38,25 +38,38 @@ def tracer(root: object) -> list[object]:
     return ["qemu-aarch64", "-L", root, single, "-d", "exec,nochain", "-D", TRACE]
 
 
-def neon_counts(text: bytes) -> dict[str, float]:
-    """Instructions per byte."""
-    version, files = timing.simdutf("arm64")
+def neon_count(function: str, text: bytes) -> int:
+    """The instructions of one call, of ours or of simdutf's."""
     root = debian.unpacked(debian.Archive("unstable"), *(f"{name}:arm64" for name in (
         "libc6", "base-files", "libgcc-s1", "libstdc++6")))
-    peer = max(files.glob("usr/lib/*/libsimdutf.so.*"))
+    is_peer = function.startswith("simdutf")
+    library = max(timing.simdutf("arm64")[1].glob("usr/lib/*/libsimdutf.so.*")) if is_peer else \
+        for_arm64("libutf8lookup.so")
 
-    def count(library: Path, function: str, calls: int) -> int:
-        # simdutf returns true for valid text, which is a failure to the program.
-        if attempt(*tracer(root), for_arm64("count"), library, function, INPUT, calls)[0] != \
-                (library == peer):
+    def count(calls: int) -> int:
+        # For valid text simdutf does not return 0, which is a failure to the program.
+        status = attempt(*tracer(root), for_arm64("count"), library, function, INPUT, calls)[0]
+        if status != is_peer:
             raise Failure(f"{function} did not run under QEMU")
         return int(run("wc", "-l", TRACE).split()[0])
 
     INPUT.write_bytes(text)
-    return {who: (count(*call, 2) - count(*call, 1)) / len(text) for who, call in {
-        "neon": (for_arm64("libutf8lookup.so"), "utf8_lookup_validate"),
-        f"simdutf {version}, NEON": (peer, "simdutf_validate_utf8"),
-    }.items()}
+    return count(2) - count(1)
+
+
+def neon_counts(text: bytes) -> dict[str, float]:
+    """Instructions per byte."""
+    return {"neon": neon_count("utf8_lookup_validate", text) / len(text),
+            "simdutf, NEON": neon_count("simdutf_validate_utf8", text) / len(text)}
+
+
+def neon_conversions(text: bytes) -> dict[str, float]:
+    wide = text.decode().encode("utf-16-le")
+    return {title: neon_count(function, data) / len(text) for title, function, data in (
+        ("to UTF-16", "utf8_lookup_to_utf16", text),
+        ("to, simdutf", "simdutf_convert_utf8_to_utf16le", text),
+        ("from UTF-16", "utf8_lookup_from_utf16", wide),
+        ("from, simdutf", "simdutf_convert_utf16le_to_utf8", wide))}
 
 
 def neon_trace(text: bytes) -> list[str]:

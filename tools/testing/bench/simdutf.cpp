@@ -4,7 +4,7 @@
 #include <simdutf.h>
 
 static const simdutf::implementation *chosen = simdutf::get_active_implementation();
-static char16_t output[1 << 20];
+alignas(64) static char16_t output[1 << 20];
 
 extern "C" int simdutf_choose(const char *name)
 {

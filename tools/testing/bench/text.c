@@ -27,6 +27,23 @@ int call_copy_and_validate(const u8 *p, size_t len)
 	return utf8_lookup_validate(memcpy(output, p, len), len);
 }
 
+/* As NLS calls it */
+int call_string_to_utf16(const u8 *p, size_t len)
+{
+	size_t units = ARRAY_SIZE(output);
+
+	return utf8_lookup_to_utf16(p, &len, output, &units,
+				    UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_NUL_ENDS);
+}
+
+int call_string_from_utf16(const u16 *p, size_t len)
+{
+	size_t units = len / 2, room = sizeof(output);
+
+	return utf8_lookup_from_utf16(p, &units, output, &room,
+				      UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_NUL_ENDS);
+}
+
 int call_to_utf16(const u8 *p, size_t len)
 {
 	size_t units = ARRAY_SIZE(output);

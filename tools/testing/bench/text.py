@@ -4,9 +4,9 @@
 import random
 
 from . import inputs
-from .inputs import KIB, MIB, RANDOM_SETS
+from .inputs import KIB, MIB
 from .tables import Sample, table
-from .timing import Contender, Fpu, Pool, library
+from .timing import WIDTHS, Contender, Fpu, Pool, library
 
 
 def prose(script: str) -> bytes:
@@ -55,15 +55,39 @@ def repairs() -> None:
     table("repair", rows)
 
 
-def conversions() -> None:
-    texts = {f"{name}, 16 KiB": inputs.random_pool(widest, 16 * KIB)
-             for name, widest in RANDOM_SETS.items()}
-    texts |= {f"names, {kind}": names for kind, names in inputs.name_pools().items()}
-    rows: dict[str, dict[str, Sample]] = {name: {} for name in texts}
-    for name, some in texts.items():
-        wide = [text.decode().encode("utf-16-le") for text in some]
-        for way, pool in (("to", Pool(some, align=2)), ("from", Pool(wide, align=2))):
-            ours, peer = pool.race({who: Contender(f"{who}_{way}_utf16")
-                                    for who in ("call", "simdutf")}).values()
-            rows[name][f"{way} UTF-16"] = peer / ours
-    table("our speed / simdutf's", rows)
+def both_ways(texts: list[bytes], align: int = 64, copied: bool = False) -> dict[str, Pool]:
+    wide = [text.decode().encode("utf-16-le") for text in texts]
+    return {way: Pool(some, align, copied, copied) for way, some in (("to", texts), ("from", wide))}
+
+
+def conversions(pages: dict[str, list[bytes]], widths: list[str]) -> None:
+    pools = {f"{name}, 4 KiB": both_ways(pieces[:MIB // (2 * KIB)], copied=True)
+             for name, pieces in pages.items()}
+    pools |= {f"names, {kind}": both_ways(names, 2) for kind, names in inputs.name_pools().items()}
+    for impl in widths:
+        rows: dict[str, dict[str, float | Sample]] = {name: {} for name in pools}
+        for name, both in pools.items():
+            for way, pool in both.items():
+                ours, string, scalar, peer = pool.race({
+                    "ours": Contender(f"call_{way}_utf16", impl),
+                    "string": Contender(f"call_string_{way}_utf16", impl),
+                    "scalar": Contender(f"call_{way}_utf16", "scalar"),
+                    "simdutf": Contender(f"simdutf_{way}_utf16", WIDTHS[impl])}).values()
+                rows[name] |= {f"{way} UTF-16, ns": ours.median, f"{way}, simdutf": peer / ours,
+                               f"{way}, scalar": scalar / ours, f"{way}, NUL_ENDS": string / ours}
+        table(f"{impl}: their time / ours", rows)
+
+
+def thresholds(pages: dict[str, list[bytes]]) -> None:
+    """On the last text, which is one of the user's if there are any."""
+    name, pieces = [*pages.items()][-1]
+    rows: dict[str, dict[str, Sample]] = {}
+    for size in (256, 384, 512, 768, 1024, 1536, 2048):
+        rows[f"{size} B"] = row = {}
+        for way, pool in both_ways(inputs.recut(pieces[:MIB // (4 * KIB)], size)).items():
+            scalar, saved, live = pool.race({
+                "scalar": Contender(f"call_{way}_utf16", "scalar"),
+                "saved": Contender(f"call_{way}_utf16"),
+                "live": Contender(f"call_{way}_utf16", fpu=Fpu.PAID)}).values()
+            row |= {f"{way} UTF-16": scalar / saved, f"{way}, live": scalar / live}
+    table(f"{name}: scalar time / vector time", rows)

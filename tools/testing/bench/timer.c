@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The timed loop, and the FPU cost of a system call. */
 
-#include <cpuid.h>
 #include <time.h>
 
 #include "host.h"
@@ -16,6 +15,9 @@ enum fpu {
 	FPU_LIVE,	/* each call is a system call of its own */
 	FPU_PAID,	/* the same, with the cost paid up front: SIMD is free */
 };
+
+#ifdef __x86_64__
+#include <cpuid.h>
 
 /* x87, SSE, AVX and AVX-512 */
 #define XFEATURES	0xe7
@@ -56,6 +58,39 @@ bool can_play_system_calls(void)
 	return __builtin_cpu_supports("avx");
 }
 
+static void clean_registers(void)
+{
+	asm volatile("vzeroupper");
+}
+
+static u64 ticks_now(void)
+{
+	u64 ticks;
+
+	asm volatile("mfence; lfence" : : : "memory");
+	ticks = __builtin_ia32_rdtsc();
+	asm volatile("lfence" : : : "memory");
+	return ticks;
+}
+#else
+#define dirty_registers()	((void)0)
+#define clean_registers()	((void)0)
+#define xrstor()		((void)0)
+
+bool can_play_system_calls(void)
+{
+	return false;
+}
+
+static u64 ticks_now(void)
+{
+	u64 ticks;
+
+	asm volatile("dsb ish; isb; mrs %0, cntvct_el0; isb" : "=r" (ticks) : : "memory");
+	return ticks;
+}
+#endif
+
 static u64 now(void)
 {
 	struct timespec time;
@@ -86,30 +121,37 @@ u64 time_pass(int (*validate)(const u8 *p, size_t len), const struct input *inpu
 	elapsed = now() - start;
 	host_fpu_live = false;
 	if (fpu != FPU_SAVED)
-		asm volatile("vzeroupper");
+		clean_registers();
 	return invalid ? 0 : elapsed;
 }
 
-/* The same, but each input has just been copied into the cache, which is not timed. */
+/*
+ * The same, but each input has just been copied into the cache, which is not timed.  They are
+ * taken 16 KiB at a time, since one short input would be quicker than reading the clock.
+ */
 u64 time_copied_pass(int (*validate)(const u8 *p, size_t len), const struct input *input,
 		     size_t count)
 {
-	static u8 copy[16384] __aligned(64);
-	u64 first = __builtin_ia32_rdtsc(), start = now(), ticks = 0, before;
-	const struct input *end = input + count;
-	size_t invalid = 0;
+	static u8 copy[2 * 16384] __aligned(64);
+	u64 first = ticks_now(), start = now(), ticks = 0, before, between;
+	const struct input *end = input + count, *next;
+	size_t invalid = 0, pos;
 
-	for (; input < end && input->len <= sizeof(copy); input++) {
-		memcpy(copy, input->p, input->len);
-		asm volatile("mfence; lfence" : : : "memory");
-		before = __builtin_ia32_rdtsc();
-		invalid += !!validate(copy, input->len);
-		asm volatile("lfence" : : : "memory");
-		ticks += __builtin_ia32_rdtsc() - before;
+	while (input < end) {
+		for (pos = 0, next = input; next < end && pos < sizeof(copy) / 2; next++) {
+			if (next->len > sizeof(copy) / 2)
+				return 0;
+			memcpy(copy + pos, next->p, next->len);
+			pos += round_up(next->len, 64);
+		}
+		ticks_now();
+		before = ticks_now();
+		between = ticks_now();
+		for (pos = 0; input < next; pos += round_up(input->len, 64), input++)
+			invalid += !!validate(copy + pos, input->len);
+		ticks += ticks_now() - between - (between - before);
 	}
-	if (invalid || input < end)
-		return 0;
-	return (__uint128_t)ticks * (now() - start) / (__builtin_ia32_rdtsc() - first);
+	return invalid ? 0 : (__uint128_t)ticks * (now() - start) / (ticks_now() - first);
 }
 
 /* What else is timed, in the shape of a validator. */

@@ -14,13 +14,17 @@ from pathlib import Path
 from base.errors import Failure, Unavailable
 from programs.build import make_host, make_with_unicode
 from vm import debian
+from vm.kernels import HOST, X86_64
 
 from .tables import Sample, table
 
 ROUNDS = 101
 # Fewer where the slowest contender would make a race last longer than this.
-RACE_NS = 1_000_000_000
+RACE_NS = 300_000_000
 FEWEST_ROUNDS = 15
+# The peers' name for each vector implementation
+WIDTHS = {"avx512": "icelake", "avx2": "haswell", "ssse3": "westmere"} if HOST == X86_64 else \
+    {"neon": "arm64"}
 
 
 class Fpu(enum.IntEnum):
@@ -33,9 +37,11 @@ class Fpu(enum.IntEnum):
 
 def cpu() -> str:
     info = Path("/proc/cpuinfo").read_text()
-    return "{} (family {}, model {})".format(*(
-        re.findall(rf"^{field}\s*: (.*)", info, re.M)[0]
-        for field in ("model name", "cpu family", "model")))
+    fields = ("model name", "cpu family", "model") if "cpu family" in info else \
+        ("CPU implementer", "CPU part")
+    return ", ".join(f"{field} {value}".removeprefix("model name ").removeprefix("cpu ")
+                     for field in fields
+                     for value in re.findall(rf"(?m)^{field}\s*: (.*)", info)[:1])
 
 
 def make(folder: str, target: str, *settings: str) -> Path:
@@ -43,7 +49,7 @@ def make(folder: str, target: str, *settings: str) -> Path:
 
 
 @functools.cache
-def simdutf(arch: str = "amd64") -> tuple[str, Path]:
+def simdutf(arch: str = HOST.debian) -> tuple[str, Path]:
     """The version and the files of Debian's newest build, which runs wherever it is unpacked."""
     for archive in map(debian.Archive, ("experimental", "unstable")):
         if libraries := archive.dependencies(f"libsimdutf-dev:{arch}", "libsimdutf"):

@@ -71,6 +71,7 @@ dpkg -x ./utf8lookup-dkms*.deb unpacked
 use_and_remove package unpacked/usr/share/doc/utf8lookup-dkms/examples \
 	dpkg --purge utf8lookup-dkms
 
+check "clone: make report" sh -c 'make -C clone report && grep "avx2 ok" clone/build/report.txt'
 check "clone: install" make -j2 -C clone install
 use_and_remove clone clone/samples make -C clone uninstall
 finish

@@ -65,6 +65,11 @@ class Checks(unittest.TestCase):
                                "ж" * 2048 + "\u0800" * 99: "two_byte_block general_block",
                                "a" * 999 + "ж" * 2048: "sort_blocks general_block"})
 
+    def test_neon(self):
+        self.expect("neon", {"a" * 999: "", "a\x80\u07ff" * 499: "two_byte_block",
+                             "é\u0800\ud7ff\uffff" * 999: "three_byte_block",
+                             "\U00010000" * 999: "general_block"})
+
     def test_scalar(self):
         self.expect("scalar", {
             "a" * 999: "", "a\x80\u07ff" * 999: "two_byte_run two_byte_text",

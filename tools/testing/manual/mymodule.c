@@ -141,12 +141,26 @@ static void characters(void)
 	expect(replace_colons("a\xd0", 2, out, sizeof(out)) == -EILSEQ);
 }
 
+/* Long enough for the vector code, even with the registers of insmod to save */
+static void long_label(void)
+{
+	static __le16 disk[2000];
+	char *label;
+
+	memset(disk, 0x4e, sizeof(disk) - sizeof(*disk));
+	label = label_from_disk(disk, SIZE_MAX);
+	expect(label && strlen(label) == 3 * (ARRAY_SIZE(disk) - 1) &&
+	       !memcmp(label + 3000, "\xe4\xb9\x8e", 3));
+	kfree(label);
+}
+
 static int __init mymodule_init(void)
 {
 	names();
 	stream();
 	utf16();
 	names_from_windows();
+	long_label();
 	fields();
 	pieces();
 	characters();

@@ -69,7 +69,8 @@ MUTANTS: Table = {
     ("core/utf16.c", "test_quick and avx2"): [
         "count > *room", "word & beyond", "count < 4", ("word << shift", "word"),
         ("*units > PATIENT", "true"), ("*len > PATIENT", "true"),
-        ("SIZE_MAX / 2) * width", "SIZE_MAX) * 2"), ("done++;\n\t\th.wait = h.patience;", "done++;")],
+        ("SIZE_MAX / 2) * width", "SIZE_MAX) * 2"),
+        ("done++;\n\t\th.wait = h.patience;", "done++;")],
     ("core/vector_utf16.c", SSSE3): [
         ("if (c->nul_width)", "if (false)"), "fpu_usable()",
         ("4 * reach, SIMD_SECTION", "4 * reach, -1"), ("FIRST_SEARCH :", "SIMD_SECTION :")],
@@ -77,9 +78,11 @@ MUTANTS: Table = {
         "!is_valid_step(&k, p)", "!is_valid_step(&k, p + STEP)", "cut == 3",
         ("c.len - 2 * STEP", "c.len - STEP"),
         ("c.room - 4 * STEP, i, cut", "c.room - 2 * STEP, i, cut"),
-        ("c.len - 3 * STEP", "c.len - 2 * STEP"), ("c.room - 4 * STEP, i;", "c.room - 2 * STEP, i;"),
+        ("c.len - 3 * STEP", "c.len - 2 * STEP"),
+        ("c.room - 4 * STEP, i;", "c.room - 2 * STEP, i;"),
         "has_surrogates(&m, p + 2 * STEP, STEP, swap)", ("p, 3 * STEP, swap", "p, 2 * STEP, swap"),
-        ("(is_paired(p, swap))", "(true)"), ("i < 3 * STEP", "i < 2 * STEP"), ("? 2 : 0", "? 0 : 0"),
+        ("(is_paired(p, swap))", "(true)"), ("i < 3 * STEP", "i < 2 * STEP"),
+        ("? 2 : 0", "? 0 : 0"),
         ("vec_max(back_2, back_3)", "back_2"), ("vec_max(back_2, back_3)", "back_3")],
     ("core/repair.c", SCALAR): [
         ("back < UTF8_MAX_BYTES", "back < 3"), ("back <= max", "back < max"), ("> back", "> 0"),

@@ -68,7 +68,7 @@ def test_as_modules_of_the_tree(kernel):
 @cases("kernel", ("in_tree slow", "patched-7.3"))
 def test_built_in(kernel):
     check_kunit(guest.boot(kernel, "", emulator=emulators.qemu(arguments="ignore_loglevel")),
-                "test_before_initcall", *EXPECTED[X86_64])
+                "test_before_initcall", "test_vector_conversions", *EXPECTED[X86_64])
 
 
 def kunit_py(series, command, *expected):

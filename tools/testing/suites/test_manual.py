@@ -6,10 +6,11 @@ from pytest import mark
 
 from base import manual
 from base.cache import locked
-from base.paths import GUEST
+from base.paths import GUEST, SELFTESTS
 from support.caller import write_caller
 from support.cases import cases
 from vm import guest, modules
+from vm.kernels import ARM64
 
 
 @cases("kernel", ("manual", "stock"), ("in_tree slow", "patched-6.1"))
@@ -20,7 +21,16 @@ def test_examples(kernel):
     with locked(folder):
         modules.kbuild(kernel, write_caller(folder), *outside)
         load = [library / "utf8_lookup.ko", folder / "mymodule.ko"]
-        console = guest.boot(kernel, guest.insmod(load), load)
+        # A library that is a module of its tree has no vector conversions.
+        script = guest.insmod(load) if kernel.is_patched else f"""
+            insmod /utf8_lookup.ko
+            . /lib.sh
+            begin
+            count_calls utf8_lookup_{"neon" if kernel.arch == ARM64 else "avx2"}_from_utf16 \\
+                insmod /mymodule.ko
+            [ $calls -ge 2 ]
+        """
+        console = guest.boot(kernel, script, [*load, SELFTESTS / "lib.sh"])
     assert "bad name at byte 3: truncated character" in console.text, console.text
 
 

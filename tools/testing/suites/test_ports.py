@@ -43,8 +43,8 @@ def results_of(tree, port):
             fs / "nls/nls_base.c", "struct utf8_table {", "EXPORT_SYMBOL(utf16s_to_utf8s)"))
         run("gcc", "-O1", "-w", "-fsanitize=address", "-fno-strict-aliasing", f"-D{port}",
             f"-I{name}", "-Iinclude", "-Itools/host/include", "-include", "tools/host/shim.h",
-            "tools/testing/ports/conversions.c", make_host("host-scalar", "core/utf16.o", "SCALAR=1"),
-            "-o", f"{name}/program", cwd=ROOT)
+            "tools/testing/ports/conversions.c",
+            make_host("host-scalar", "core/utf16.o", "SCALAR=1"), "-o", f"{name}/program", cwd=ROOT)
         return run(f"{name}/program").split()
 
 

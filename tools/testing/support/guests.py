@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the tests take into their guests."""
 
+import os
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,8 @@ from vm.kernels import HOST, X86_64, Arch, Kernel
 # The real programs that the users of utf8casefold would run
 PROGRAMS = ("chattr", "cp", "e2fsck", "getfacl", "getfattr", "losetup", "lsattr", "mke2fs", "mount",
             "rsync", "setfacl", "setfattr", "strace", "tune2fs")
+# Before a command, for a test of what it does without root
+NOT_ROOT = ("unshare", "--map-user=1", "--map-group=1") * (os.geteuid() == 0)
 
 
 def guest_files(arch: Arch = HOST) -> list[Path]:

@@ -18,9 +18,10 @@ COMMAND_LINE = ("loglevel=6 printk.time=0 printk.devkmsg=on panic=-1 softlockup_
 # Emulated CPUs take turns.  In parallel, QEMU can keep its translation of code that
 # the other CPU is patching, and then any static key or kprobe can crash the guest.
 TCG = "tcg,thread=single"
+ARM64_CPU = "cortex-a72"
 
 # The emulator and the console of each CPU but x86-64
-MACHINES = {ARM64: ("qemu-system-aarch64 -M virt -cpu cortex-a72", "ttyAMA0"),
+MACHINES = {ARM64: (f"qemu-system-aarch64 -M virt -cpu {ARM64_CPU}", "ttyAMA0"),
             ARMHF: ("qemu-system-arm -M virt,highmem=off -cpu cortex-a15", "ttyAMA0"),
             S390X: ("qemu-system-s390x", "ttysclp0")}
 

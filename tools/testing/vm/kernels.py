@@ -5,6 +5,7 @@ import functools
 import os
 import platform
 import re
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -102,7 +103,7 @@ def own(image: str, headers: str) -> Kernel:
                       f"Set KERNEL to a readable image of Linux {release}.")
     arch = ARM64 if "CONFIG_ARM64=y" in (kdir / "include/config/auto.conf").read_text() \
         else X86_64
-    flags = run("sh", ROOT / "scripts/kbuild-flags.sh", kdir).split()
+    flags = shlex.split(run("sh", ROOT / "scripts/kbuild-flags.sh", kdir))
     return Kernel(release, arch, found[0].absolute(), kdir, tuple(flags),
                   Path("/lib/modules", release), ours=False)
 

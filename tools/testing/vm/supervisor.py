@@ -11,7 +11,8 @@ from pathlib import Path
 
 from base.errors import Failure, say
 
-from .emulators import TCG
+from .emulators import ARM64_CPU, TCG
+from .kernels import HOST, X86_64
 
 # Seconds without a byte on the console.  init.sh sends one every second.
 KVM_PATIENCE = 5
@@ -53,7 +54,7 @@ def supervise(words: list[object], log: Path, first_sign: float, timeout: float)
 
 def kvm_obstacle() -> str:
     # Some cloud machines have a /dev/kvm that opens, and then runs nothing.
-    if not re.search(r"\b(vmx|svm)\b", Path("/proc/cpuinfo").read_text()):
+    if HOST == X86_64 and not re.search(r"\b(vmx|svm)\b", Path("/proc/cpuinfo").read_text()):
         return "the CPU shows neither vmx nor svm"
     return "" if os.access("/dev/kvm", os.R_OK | os.W_OK) else "no access to /dev/kvm"
 
@@ -61,11 +62,12 @@ def kvm_obstacle() -> str:
 def run_guest(words: list[object], log: Path, timeout: float) -> str:
     """Like supervise(), with the accelerator that ACCEL or this machine calls for."""
     global kvm_hung
-    kvm = ["kvm" if word == TCG else word for word in words]
+    # On arm64, KVM offers only the CPU that it runs on.
+    kvm = [{TCG: "kvm", ARM64_CPU: "host"}.get(str(word), word) for word in words]
     wish = os.environ.get("ACCEL", "")
     if wish not in ("", "kvm", "tcg"):
         raise Failure(f"ACCEL is kvm or tcg, not {wish}")
-    if words[0] != "qemu-system-x86_64" or "-icount" in words:
+    if words[0] != f"qemu-system-{HOST.cross.partition('-')[0]}" or "-icount" in words:
         return supervise(words, log, PATIENCE, timeout)
     if wish:
         say_once(f"{'Using KVM' if wish == 'kvm' else 'Emulating'}: ACCEL={wish}")
