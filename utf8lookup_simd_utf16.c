@@ -34,7 +34,7 @@ typedef u16 vec16 __attribute__((vector_size(sizeof(vec))));
 #define vec16_of(unit) ({						\
 	static const u16 units[8] = { [0 ... 7] = (unit) };		\
 									\
-	(vec16)vec_table((const u8 (*)[16])&units);			\
+	(vec16)vec_table((const void *)units);				\
 })
 
 static __always_inline void vec_store(u8 *p, vec v)
@@ -121,7 +121,8 @@ static __always_inline u8 *decode_vector(const u8 *p, u8 *out, bool swap)
 		vec is_third = vec_less_signed(vec_average(nibble, back_2), none), thirds[2];
 		vec is_fourth = vec_less_signed(vec_average(nibble, back_3), none);
 
-		vec_zip(low, (high & ~(is_fourth & vec_of(0xfc))) | (is_fourth & vec_of(0xdc)), units);
+		high = (high & ~(is_fourth & vec_of(0xfc))) | (is_fourth & vec_of(0xdc));
+		vec_zip(low, high, units);
 		vec_zip(is_third, is_third, thirds);
 		for (i = 0; i < 2; i++) {
 			vec16 unit = (vec16)units[i];
@@ -192,7 +193,8 @@ static __always_inline vec16 load_units(const u8 *p, bool swap)
 
 /* What the conversion from UTF-16 keeps in registers */
 struct masks {
-	vec16 above_ascii, above_narrow, surrogate, low_six, next_six, continuations, bit_14, lead_3;
+	vec16 above_ascii, above_narrow, surrogate;
+	vec16 low_six, next_six, continuations, bit_14, lead_3;
 };
 
 static __always_inline void load_masks(struct masks *m)
@@ -229,13 +231,19 @@ static __always_inline bool is_paired(const u8 *p, bool swap)
 	return vec_is_ascii((vec)misfits);
 }
 
+static __always_inline void pack_vectors(const u8 *p, u8 *out, bool swap)
+{
+	vec_store(out, vec_across_lanes(vec_pack((vec)load_units(p, swap),
+						 (vec)load_units(p + VEC, swap))));
+}
+
 /* The last twelve bits of each unit as two continuation bytes, the last one first */
 static __always_inline vec16 last_two_bytes(const struct masks *m, vec16 units)
 {
 	return (units << 2 & m->next_six) | (units & m->low_six) | m->continuations;
 }
 
-/* For units below 0x800 */
+/* For narrow units, which are those below 0x800 */
 static __always_inline u8 *encode_narrow_vector(const struct masks *m, const u8 *p, u8 *out,
 						bool swap)
 {
@@ -290,9 +298,7 @@ static __always_inline void from_utf16(struct conversion *progress, bool swap)
 
 		if (vec_is_zero((vec)(all & m.above_ascii))) {
 			for_each_vector(i, STEP)
-				vec_store(out + i, vec_across_lanes(
-					vec_pack((vec)load_units(p + 2 * i, swap),
-						 (vec)load_units(p + 2 * i + VEC, swap))));
+				pack_vectors(p + 2 * i, out + i, swap);
 			out += STEP;
 		} else if (vec_is_zero((vec)(all & m.above_narrow)) &&
 			   !has_surrogates(&m, p + 2 * STEP, STEP, swap)) {

@@ -2,7 +2,9 @@
 """Build the manual outside a kernel tree; KERNEL_TREE lends it kernel-doc."""
 
 import os
+import re
 import sys
+from typing import Any
 
 tree = os.environ["KERNEL_TREE"]
 top = os.path.abspath("..")
@@ -16,3 +18,17 @@ kerneldoc_srctree = top
 primary_domain = "c"
 highlight_language = "none"
 c_id_attributes = ["__bpf_kfunc"]
+
+
+def link_to_the_built_pages(app: Any, document: Any) -> None:
+    """The links are written for a git forge, and are checked here."""
+    for link in document.findall(lambda node: node.tagname == "reference"):
+        target = link.get("refuri", "")
+        if target and "://" not in target:
+            if not os.path.exists(f"{top}/Documentation/{target}"):
+                raise FileNotFoundError(f"{app.env.docname}.rst links to {target}")
+            link["refuri"] = re.sub(r"\.rst$", ".html", target).replace("../", "../../")
+
+
+def setup(app: Any) -> None:
+    app.connect("doctree-read", link_to_the_built_pages)

@@ -84,7 +84,8 @@ static __always_inline bool copy_ascii(const u8 *p, size_t count, size_t width, 
 #pragma GCC unroll 4
 		for (word = 0, i = 0; i < ROUND; i += 4) {
 			at = min_t(size_t, pos + i, count - 4);
-			word |= width == 1 ? get_unaligned_le32(p + at) : get_unaligned_le64(p + 2 * at);
+			word |= width == 1 ? get_unaligned_le32(p + at) :
+					     get_unaligned_le64(p + 2 * at);
 		}
 		if (word & beyond)
 			return false;
@@ -248,7 +249,8 @@ noinline int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size
 			h.wait -= room;
 			left = *len - taken;
 			room = most - done;
-			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 1, flags);
+			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 1,
+				  flags);
 			taken += left;
 			done += room;
 			continue;
@@ -263,7 +265,7 @@ noinline int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size
 			kept = 0;
 		if (!kept && !(flags & UTF8_LOOKUP_REPLACE))
 			break;
-		/* A call that began at such a second spelling could not tell, so never stop there. */
+		/* A call that began at such a second spelling could not tell it for one. */
 		is_followed = kept && kept < LOW_SURROGATE && flags & UTF8_LOOKUP_REPLACE &&
 			      decode_surrogate(p + taken + SURROGATE_BYTES,
 					       *len - taken - SURROGATE_BYTES) >= LOW_SURROGATE;
@@ -310,7 +312,8 @@ static noinline int string_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *
 	}
 	*len -= taken;
 	*units -= done;
-	ret = utf8_lookup_outer_to_utf16(p + taken, len, out + done, units, flags, chosen(to_utf16));
+	ret = utf8_lookup_outer_to_utf16(p + taken, len, out + done, units, flags,
+					 chosen(to_utf16));
 	*len += taken;
 	*units += done;
 	return ret;
@@ -469,7 +472,8 @@ noinline int utf8_lookup_outer_from_utf16(const u16 *p, size_t *units, u8 *out, 
 			h.wait -= room;
 			left = *units - taken;
 			room = most - done;
-			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 2, flags);
+			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 2,
+				  flags);
 			taken += left;
 			done += room;
 			continue;

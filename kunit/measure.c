@@ -26,7 +26,7 @@
 #define BATCHES		128
 #define ROUND_NS	(4 * NSEC_PER_MSEC)
 
-enum job { VALIDATE, TO_UTF16, FROM_UTF16, KERNELS_OWN };
+enum measured { VALIDATE, TO_UTF16, FROM_UTF16, KERNELS_OWN };
 
 struct bench {
 	u8 pool[POOL], batch[LONGEST], output[2 * LONGEST];
@@ -61,7 +61,7 @@ void utf8_random_text(u8 *p, size_t len, unsigned int widest, struct rnd_state *
 }
 
 /* Copy the next inputs of @size bytes.  ASCII takes the place of a character that is cut. */
-static void next_batch(struct bench *b, enum job job, size_t size)
+static void next_batch(struct bench *b, enum measured job, size_t size)
 {
 	size_t pos, len, whole, i;
 
@@ -88,8 +88,8 @@ static void next_batch(struct bench *b, enum job job, size_t size)
 	}
 }
 
-static int call(struct bench *b, const struct utf8_lookup_impl *impl, enum job job, size_t pos,
-		size_t len)
+static int call(struct bench *b, const struct utf8_lookup_impl *impl, enum measured job,
+		size_t pos, size_t len)
 {
 	const u8 *p = b->batch + pos;
 	size_t room = LONGEST, valid;
@@ -124,7 +124,7 @@ s64 utf8_median(s64 *values, size_t count)
 }
 
 /* Picoseconds for each input */
-static s64 time_calls(struct bench *b, const struct utf8_lookup_impl *impl, enum job job,
+static s64 time_calls(struct bench *b, const struct utf8_lookup_impl *impl, enum measured job,
 		      size_t size)
 {
 	s64 rounds[ROUNDS] = {};
@@ -170,7 +170,7 @@ static int time_section(void)
 	return div_s64(utf8_median(rounds, ROUNDS), 1000);
 }
 
-static void say_speeds(struct bench *b, const struct utf8_lookup_impl *impl, enum job job,
+static void say_speeds(struct bench *b, const struct utf8_lookup_impl *impl, enum measured job,
 		       unsigned int widest)
 {
 	size_t size;
@@ -183,7 +183,7 @@ static void say_speeds(struct bench *b, const struct utf8_lookup_impl *impl, enu
 }
 
 /* The least size from which @impl is no slower than scalar code, though it costs @more_ns more */
-static size_t level_size(struct bench *b, const struct utf8_lookup_impl *impl, enum job job,
+static size_t level_size(struct bench *b, const struct utf8_lookup_impl *impl, enum measured job,
 			 int more_ns)
 {
 	size_t size, level = 0;
@@ -198,14 +198,15 @@ static size_t level_size(struct bench *b, const struct utf8_lookup_impl *impl, e
 	return level;
 }
 
-static void say_level(struct bench *b, const struct utf8_lookup_impl *impl, enum job job,
+static void say_level(struct bench *b, const struct utf8_lookup_impl *impl, enum measured job,
 		      unsigned int widest, int more_ns)
 {
 	static const char * const jobs[] = { "validation", "to UTF-16", "from UTF-16" };
 	size_t sizes[] = {
 		level_size(b, impl, job, 0), job == VALIDATE ? SIMD_MIN : CONVERT_MIN,
 		more_ns < 0 ? 0 : level_size(b, impl, job, more_ns),
-		job != VALIDATE ? CONVERT_MIN_LIVE : widest > 1 ? SIMD_MIN_LIVE : SIMD_MIN_LIVE_ASCII,
+		job != VALIDATE ? CONVERT_MIN_LIVE :
+		widest > 1 ? SIMD_MIN_LIVE : SIMD_MIN_LIVE_ASCII,
 	};
 	size_t i;
 

@@ -67,7 +67,7 @@ struct utf8_lookup_error utf8_probe_check(struct probe *probe, const u8 *p, size
 void utf8_probe_assert(struct kunit *test, struct probe *probe, const u8 *p,
 		       size_t len, struct utf8_lookup_error want);
 
-/* A conversion of bytes in @probe, or if @from_utf16 of units.  @len and @room are as in the API. */
+/* Convert bytes in @probe, or if @from_utf16, units.  @len and @room are as in the API. */
 int utf8_probe_convert(struct probe *probe, bool from_utf16, const void *p, size_t *len,
 		       void *out, size_t *room, unsigned int flags);
 

@@ -80,8 +80,8 @@ static void expect_calls(struct kunit *test, const struct caller *caller, bool s
 	KUNIT_EXPECT_GT_MSG(test, caller->calls, 0, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->right, caller->calls, "%s", impl);
 	KUNIT_EXPECT_EQ_MSG(test, caller->simd, simd ? caller->calls : 0, "%s", impl);
-	KUNIT_EXPECT_EQ_MSG(test, caller->converted, simd && impl_converts() ? caller->calls / 2 : 0,
-			    "%s", impl);
+	KUNIT_EXPECT_EQ_MSG(test, caller->converted,
+			    simd && impl_converts() ? caller->calls / 2 : 0, "%s", impl);
 	/* Only arm64 saves a section's registers when it switches tasks. */
 	KUNIT_EXPECT_FALSE(test, caller->preemptible && !IS_ENABLED(CONFIG_ARM64));
 }
@@ -416,7 +416,8 @@ static enum hrtimer_restart rewrite(struct hrtimer *timer)
 
 static void test_changing_buffer(struct kunit *test)
 {
-	struct probe *probe = utf8_probe_new(test, PAGE_SIZE), *out = utf8_probe_new(test, PAGE_SIZE);
+	struct probe *probe = utf8_probe_new(test, PAGE_SIZE);
+	struct probe *out = utf8_probe_new(test, PAGE_SIZE);
 	struct utf8_lookup_stream stream;
 	struct utf8_lookup_error err;
 	static struct rewriter writer;

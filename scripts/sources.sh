@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Print the files that a build outside a kernel tree needs, for everything that copies
-# them.  A new file that fits one of these patterns has to be named only in Kbuild.
+# them.  Documentation/testing.rst says where else a new file has to be named.
 
 set -eu
 cd "$(dirname "$0")/.."

@@ -43,7 +43,9 @@
 #define min_t(type, a, b)		((type)(a) < (type)(b) ? (type)(a) : (type)(b))
 #define max_t(type, a, b)		((type)(a) > (type)(b) ? (type)(a) : (type)(b))
 #define BIT(number)			(1UL << (number))
+/* The compiler's own barriers */
 #define smp_load_acquire(p)		__atomic_load_n(p, __ATOMIC_ACQUIRE)
+/* The same */
 #define smp_store_release(p, value)	__atomic_store_n(p, value, __ATOMIC_RELEASE)
 #define round_up(x, y)			((((x) - 1) | ((y) - 1)) + 1)
 #define round_down(x, y)		((x) & ~((typeof(x))(y) - 1))

@@ -63,6 +63,10 @@ class Sources:
         elif file.suffix == ".rst":
             text = text.partition(".. Outside a kernel tree\n")[0]
             text = re.sub("kernel-doc:: (?!include)", r"\g<0>lib/utf8lookup/", text)
+            # There, links are plain paths.
+            text = re.sub(r"`<(\w+\.rst)>`__", r"Documentation/core-api/utf8lookup/\1", text)
+            text = re.sub(r"`(\S+) <\.\./\1>`__", lambda link: "lib/utf8lookup/" *
+                          (not link[1].startswith("include")) + link[1], text)
         elif file.name in ("Kbuild", "Kconfig"):
             text = re.sub("(?ms)^# Outside a kernel tree.*^endif # KBUILD_EXTMOD\n", "", text)
             # Paragraphs, each with its comment.  Only an option's help has indented ones.

@@ -46,11 +46,15 @@ def kernel_version(tree: Path) -> tuple[int, ...]:
     return version
 
 
+def ask_git(folder: Path, *words: str) -> str:
+    """With the user's own settings.  Nothing, if git cannot answer."""
+    return subprocess.run(["git", *words], text=True, cwd=folder, capture_output=True).stdout
+
+
 def author(tree: Path) -> tuple[str, str]:
     """As git knows the user in the tree, or else here.  It is not allowed to guess."""
-    found = re.match("(.+) <(.+)>", subprocess.run(
-        ["git", "-c", "user.useConfigOnly=true", "var", "GIT_AUTHOR_IDENT"], text=True,
-        cwd=tree if (tree / ".git").exists() else ROOT, capture_output=True).stdout)
+    found = re.match("(.+) <(.+)>", ask_git(tree if (tree / ".git").exists() else ROOT, "-c",
+                                            "user.useConfigOnly=true", "var", "GIT_AUTHOR_IDENT"))
     return (found[1], found[2]) if found else PROJECT
 
 
@@ -181,6 +185,8 @@ class Stage:
         subject, _, body = COVER.message.partition("\n\n")
         ours = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())[0]
         body = body.format(ours=ours, linux=".".join(map(str, self.version)), parts=" ".join(parts))
+        if base := ask_git(self.tree, "--git-dir=.git", "rev-parse", "-q", "--verify", "HEAD"):
+            body += f"\n\nbase-commit: {base}"
         letter.write_text(letter.read_text().replace("*** SUBJECT HERE ***", subject)
                           .replace("*** BLURB HERE ***", body.rstrip()))
         (folder / "series").write_text("".join(f"{patch.name}\n" for patch in patches))

@@ -297,10 +297,14 @@ static void report_if_unticked(const void *node, VISIT when, void *data)
 	const char *name = *(char **)node;
 	const struct listing *listing = data;
 
-	if ((when == postorder || when == leaf) && *name == '-')
-		conclude(&(struct pair){ trees, NULL, formatted("%s/%s", listing->path, name + 1),
-					 { .fd = -1 }, { .fd = -1 }, .is_in_top = listing->is_top,
-					 .differences = ONLY_IN_COPY });
+	if ((when == postorder || when == leaf) && *name == '-') {
+		struct pair pair = {
+			trees, NULL, formatted("%s/%s", listing->path, name + 1), { .fd = -1 },
+			{ .fd = -1 }, .is_in_top = listing->is_top, .differences = ONLY_IN_COPY,
+		};
+
+		conclude(&pair);
+	}
 }
 
 static void finish_listing(void *data)

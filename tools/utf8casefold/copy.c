@@ -157,7 +157,7 @@ static int make_way(const struct trees *trees, const struct plan *plan)
 	/* Files get their rights before the directory that holds them does. */
 	if (plan->closes_top && (!unlock(formatted("%s/.", trees->to)) ||
 				 fchown(trees->to_fd, geteuid(), -1) ||
-				 fchmod(trees->to_fd, S_IRWXU)))
+				 fchmod(trees->to_fd, 0700)))
 		return complain(trees->to, "%m");
 	tdestroy(plan->directories, unlock_directory);
 	tdestroy(plan->unfinished, remove_unfinished);
@@ -206,7 +206,7 @@ static int carry_out(struct trees *trees, const struct plan *plan)
 	};
 	struct plan rest = { .lists_work = true };
 	int ret = (trees->is_marked ? 0 : with_top_unlocked(trees, add_marker)) ?:
-		  make_way(trees, plan) ?: (plan->directories ? run_rsync(trees) : 0) ?:
+		  make_way(trees, plan) ?: (plan->needs_rsync ? run_rsync(trees) : 0) ?:
 		  compare_trees(trees, &finisher) ?: result ?: survey(trees, &rest) ?:
 		  (rest.has_work ? TROUBLE : with_top_unlocked(trees, remove_marker));
 

@@ -130,7 +130,7 @@ int contents_compare(const struct pair *pair);
 struct plan {
 	/* After the copy, any work that is left is a fault, and is reported. */
 	bool lists_work;
-	bool has_work, has_obstacles, has_conflicts, closes_top;
+	bool has_work, has_obstacles, has_conflicts, closes_top, needs_rsync;
 	/* Paths in the target, for tsearch(): those that get new names, and files to copy anew */
 	void *directories, *unfinished;
 };

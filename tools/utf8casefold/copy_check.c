@@ -36,7 +36,7 @@ static void conflict(const struct pair *pair)
 /* The top is unlocked to take the marker or to lose it, and a kill can leave it so. */
 static bool is_only_unlocked(const struct pair *pair)
 {
-	bool is_writable = (pair->source.st.stx_mode ^ pair->copy.st.stx_mode) == S_IWUSR;
+	bool is_writable = (pair->source.st.stx_mode ^ pair->copy.st.stx_mode) == 0200;
 
 	return !(pair->differences & ~(IN_LOCKS | (IN_MODE | IN_ACL) * is_writable));
 }
@@ -71,6 +71,7 @@ static void plan_work(struct pair *pair)
 		if (!(pair->differences & ONLY_IN_SOURCE))
 			add_path(&plan->unfinished, pair->to);
 		add_path(&plan->directories, dirname(pair->to));
+		plan->needs_rsync = true;
 	}
 }
 

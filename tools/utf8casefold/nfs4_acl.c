@@ -25,9 +25,9 @@ static int class_of(const char *who, size_t len)
 /* The bits of a mode that an entry speaks of */
 static mode_t rights_of(__u32 mask, int class)
 {
-	mode_t rights = S_IROTH * !!(mask & NFS4_ACE_READ_DATA) |
-			S_IWOTH * !!(mask & NFS4_ACE_WRITE_DATA) |
-			S_IXOTH * !!(mask & NFS4_ACE_EXECUTE);
+	mode_t rights = 4 * !!(mask & NFS4_ACE_READ_DATA) |
+			2 * !!(mask & NFS4_ACE_WRITE_DATA) |
+			1 * !!(mask & NFS4_ACE_EXECUTE);
 
 	return class == OTHERS ? rights * 0111 : rights << 3 * class;
 }

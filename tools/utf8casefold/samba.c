@@ -16,7 +16,6 @@
 
 #include "utf8casefold.h"
 
-#define USELESS		"which protect nothing in a casefolded directory"
 /* How testparm's log shows a line of the configuration, before it expands any variable */
 #define AS_WRITTEN	"doing parameter "
 #define NOT_INSTALLED	127
@@ -197,15 +196,15 @@ const char *harm_to_vetoes(const char * const *paths)
 	if (!read_config(&config))
 		return NULL;
 	if (!config.global)
-		return "testparm cannot show whether Samba has veto files, " USELESS "; run it to see why";
+		return "testparm cannot show whether Samba has veto files; run it to see why";
 	if (config.has_usershares)
 		add_usershares(&config);
 	for (const struct share *share = config.shares; share; share = share->next) {
 		if (may_guard(share, paths))
-			return formatted("Samba's share [%s] has veto files, " USELESS "; guard those files with permissions, and take the setting out of smb.conf",
+			return formatted("Samba's share [%s] has veto files, which protect nothing in a casefolded directory; guard those files with permissions, and take the setting out of smb.conf",
 					 escaped(share->name));
 	}
 	return !config.unfollowed ? NULL :
-	       formatted("Samba includes %s, which testparm cannot follow; make sure that it has no veto files, " USELESS,
+	       formatted("Samba includes %s, which testparm cannot follow; make sure that it has no veto files, which protect nothing in a casefolded directory",
 			 escaped(config.unfollowed));
 }

@@ -85,8 +85,8 @@ unsigned int traits_set(struct pair *pair)
 	if (!set_flags(copy, copy->flags & ~LOCKING_FLAGS))
 		return IN_LOCKS;
 	if (differences & IN_RIGHTS & ~IN_MODE) {
-		if (copy->st.stx_mode & 07777 & ~S_IRWXU || !(copy->st.stx_mode & S_IWUSR))
-			set_mode(pair, S_IRWXU);
+		if (copy->st.stx_mode & 07777 & ~0700 || !(copy->st.stx_mode & 0200))
+			set_mode(pair, 0700);
 		if (differences & (IN_OWNER | IN_GROUP) &&
 		    lchown(pair->to, st->stx_uid, st->stx_gid))
 			return differences & (IN_OWNER | IN_GROUP);
@@ -113,7 +113,7 @@ bool unlock(const char *path)
 	bool done = traits_read(path, &traits) &&
 		    set_flags(&traits, traits.flags & ~LOCKING_FLAGS) &&
 		    (!S_ISDIR(traits.st.stx_mode) || !eaccess(path, W_OK) ||
-		     !fchmod(traits.fd, traits.st.stx_mode | S_IWUSR));
+		     !fchmod(traits.fd, traits.st.stx_mode | 0200));
 
 	traits_free(&traits);
 	return done;

@@ -63,11 +63,11 @@ void trial_add(const struct pair *pair)
 static bool make_like(const char *path, mode_t mode)
 {
 	if (S_ISDIR(mode))
-		return !mkdir(path, S_IRWXU);
+		return !mkdir(path, 0700);
 	if (S_ISLNK(mode))
 		return !symlink("nowhere", path);
 	/* No driver has this number. */
-	return !mknod(path, (mode & S_IFMT) | S_IRUSR | S_IWUSR, makedev(0, 1));
+	return !mknod(path, (mode & S_IFMT) | 0600, makedev(0, 1));
 }
 
 static void remove_file(const char *path)
@@ -153,7 +153,7 @@ int trial_run(struct trees *trees)
 {
 	struct stat st;
 
-	if (mkdirat(trees->to_fd, COPY_TRIAL, S_IRWXU))
+	if (mkdirat(trees->to_fd, COPY_TRIAL, 0700))
 		return complain(trees->to, "%m");
 	twalk_r(samples, try_sample, trees);
 	trees->ignores_case = !fstatat(trees->to_fd, COPY_TRIAL_IN_CAPITALS, &st,

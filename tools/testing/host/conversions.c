@@ -3,7 +3,8 @@
 
 #include "compare.h"
 
-#define AREA	0x20000
+#define AREA		0x20000
+#define BYTE_ORDERS	(UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE)
 
 static u8 *input_end, *output_end;
 static u32 seed = 1;
@@ -66,7 +67,7 @@ static void every_place(bool is_wide, unsigned int kind)
 	fill(text, sizeof(text), characters[kind]);
 	for (size_t pos = 0; pos < 200; pos++) {
 		for (size_t i = 0; i < ARRAY_SIZE(bytes); i++) {
-			unsigned int flags = any_flags() & ~(UTF8_LOOKUP_UTF16LE | UTF8_LOOKUP_UTF16BE);
+			unsigned int flags = any_flags() & ~BYTE_ORDERS;
 			size_t len = sizeof(text);
 			u8 *p = place(text, &len, is_wide, flags);
 			size_t at = pos < 100 ? pos : len / (1 + is_wide) + pos - 200;
@@ -105,7 +106,8 @@ static void strings(bool is_wide, unsigned int kind)
 			require(!utf8_lookup_to_utf16(p, &taken, NULL, &room,
 						      flags | UTF8_LOOKUP_COUNT));
 			taken = SIZE_MAX;
-			require(!utf8_lookup_to_utf16(p, &taken, (u16 *)output_end - room, &room, flags));
+			require(!utf8_lookup_to_utf16(p, &taken, (u16 *)output_end - room, &room,
+						      flags));
 			require(taken == size);
 		}
 		require(size < 2000 || !!converted_by_vectors == has_simd);
@@ -144,7 +146,8 @@ static void names(bool is_wide)
 				text[i] = 0x7f - i;
 			p = place(text, &len, is_wide, flags);
 			if (pos < size)
-				p[is_wide ? 2 * pos + (seed >> 20 & 1) : pos] = seed >> 21 & 1 ? 0x80 : 1;
+				p[is_wide ? 2 * pos + (seed >> 20 & 1) : pos] =
+					seed >> 21 & 1 ? 0x80 : 1;
 			compare(p, len, is_wide, 2 * len, flags);
 			compare(p, len, is_wide, is_wide ? pos : 2 * pos, flags);
 		}

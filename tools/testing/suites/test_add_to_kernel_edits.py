@@ -138,7 +138,9 @@ def test_a_line_of_ours_that_has_moved(place, tmp_path, version):
 def test_the_way_out_without_a_record(place, tmp_path, cause):
     pristine, base = place.files(), place.git("rev-parse", "HEAD").strip()
     if cause == "git am":
-        place.git("am", *write(place.tree, tmp_path / "series")[1:])
+        letter, *patches = write(place.tree, tmp_path / "series")
+        assert f"\nbase-commit: {base}\n" in letter.read_text()
+        place.git("am", *patches)
     elif cause == "a clone of 1.4.0":
         run("sh", unpack_release("1.4.0", tmp_path) / "tools/add-to-kernel.sh", place.tree)
         place.commit()

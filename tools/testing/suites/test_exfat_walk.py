@@ -53,7 +53,9 @@ try() {
     mount -t exfat -o errors=continue /dev/loop0 /mnt
     # The device shrinks under the mount, so the directory's later sectors cannot be read.
     stat /mnt/d >/dev/null 2>&1 || true
-    echo 1 >/proc/sys/vm/drop_caches
+    # No sector may stay in memory by chance: still being read ahead, or in a CPU's own cache.
+    until grep -qx ' *0  *0' /sys/block/loop0/inflight; do :; done
+    blockdev --flushbufs /dev/loop0
     truncate -s $size /disk && losetup -c /dev/loop0
     look_up >/results 2>&1
     report "$title"

@@ -162,7 +162,7 @@ def test_through_make():
     with locked(folder), linked("6.12") as tree:
         assert not make()[0], "it fails without KSRC"
         letter = (folder / "0000-cover-letter.patch").read_text()
-        assert (f"for Linux {kernels.newest_series()}." in letter and
+        assert (f"base is Linux {kernels.newest_series()}." in letter and
                 "From: utf8lookup maintainers <" in letter), letter
 
         tree = tree.rename(tree.with_name("a tree"))
@@ -199,7 +199,7 @@ def test_for_distributions():
         run("diff", "-r", one, other)
         assert all("\nDate: Tue, 14 Nov 2023 22:13:20 +0000\n" in patch.read_text()
                    for patch in (letter, *patches)), "another date"
-        assert f"utf8lookup {VERSION}, written for Linux 6.12." in letter.read_text(), \
+        assert re.search(f"(?s)utf8lookup {VERSION},.*base is Linux 6.12.", letter.read_text()), \
             "the cover letter lacks a version"
         assert (one / "series").read_text().split() == [patch.name for patch in patches], \
             "quilt's list is wrong"
