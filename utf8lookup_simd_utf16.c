@@ -18,9 +18,12 @@
  *   vec_zip_units(a, b, pair)	the same for 16-bit units
  *   vec_pack(a, b)		within each lane, the units of a and then those of b, as
  *				bytes; each is ASCII, or all ones
+ *
+ * If its vectors have two lanes, it defines TWO_LANES and these as well:
+ *
  *   vec_across_lanes(v)	moves halves of lanes, so that vec_zip() of it, or it of
  *				vec_pack(), keeps the order of a whole vector
- *   vec_from_lanes(a, b)	a vector with the lane at a, and if it has two, that at b
+ *   vec_from_lanes(a, b)	a vector of the lanes at a and at b
  *   vec_store_lane(p, v, lane)	store a lane at any address
  */
 
@@ -41,6 +44,23 @@ static __always_inline void vec_store(u8 *p, vec v)
 {
 	*(unaligned_vec *)p = v;
 }
+
+#ifndef TWO_LANES
+static __always_inline vec vec_across_lanes(vec v)
+{
+	return v;
+}
+
+static __always_inline vec vec_from_lanes(const u8 (*a)[16], const u8 (*b)[16])
+{
+	return vec_load(*a);
+}
+
+static __always_inline void vec_store_lane(u8 *p, vec v, unsigned int lane)
+{
+	vec_store(p, v);
+}
+#endif
 
 static __always_inline vec16 swapped(vec16 units, bool swap)
 {
@@ -281,8 +301,6 @@ static __always_inline u8 *encode_vector(const struct masks *m, const u8 *p, u8 
 			  &utf8_lookup_shuffles[SPREAD_UNITS]);
 }
 
-#define for_each_vector(i, len) _Pragma("GCC unroll 4") for (i = 0; i < (len); i += VEC)
-
 /* It takes two steps at a time, and looks at a third. */
 static __always_inline void from_utf16(struct conversion *progress, bool swap)
 {
@@ -297,15 +315,18 @@ static __always_inline void from_utf16(struct conversion *progress, bool swap)
 		u8 *first = output_at(&c, done), *out = first;
 
 		if (vec_is_zero((vec)(all & m.above_ascii))) {
-			for_each_vector(i, STEP)
+#pragma GCC unroll 4
+			for (i = 0; i < STEP; i += VEC)
 				pack_vectors(p + 2 * i, out + i, swap);
 			out += STEP;
 		} else if (vec_is_zero((vec)(all & m.above_narrow)) &&
 			   !has_surrogates(&m, p + 2 * STEP, STEP, swap)) {
-			for_each_vector(i, 2 * STEP)
+#pragma GCC unroll 4
+			for (i = 0; i < 2 * STEP; i += VEC)
 				out = encode_narrow_vector(&m, p + i, out, swap);
 		} else if (likely(!has_surrogates(&m, p, 3 * STEP, swap))) {
-			for_each_vector(i, 2 * STEP)
+#pragma GCC unroll 4
+			for (i = 0; i < 2 * STEP; i += VEC)
 				out = encode_vector(&m, p + i, out, false, swap);
 		} else if (is_paired(p, swap)) {
 			for (i = 0; i < 2 * STEP; i += VEC)

@@ -17,7 +17,7 @@
 
 struct utf8_lookup_converters utf8_lookup_converters __ro_after_init;
 #else
-#define CONVERTERS(name)
+#define CONVERTERS(...)
 #endif
 
 /* The best comes first. */

@@ -36,7 +36,7 @@
 #define chosen(direction)	smp_load_acquire(&utf8_lookup_converters.direction)
 #else
 #define HAS_VECTOR_CODE		false
-#define chosen(direction)	NULL
+#define chosen(...)		NULL
 #endif
 
 static __always_inline bool needs_swap(unsigned int flags)

@@ -135,17 +135,13 @@ static __always_inline void vec_leave(void)
 #define SIMD_TO_UTF16	utf8_lookup_neon_to_utf16
 #define SIMD_FROM_UTF16	utf8_lookup_neon_from_utf16
 
-#define vec_across_lanes(v)		(v)
-#define vec_from_lanes(a, b)		vec_load(*(a))
-#define vec_store_lane(p, v, lane)	vec_store(p, v)
-
 /* There is no instruction for this: give each top bit its weight, and add neighbours thrice. */
 static __always_inline u32 vec_top_bits(vec v)
 {
-	const vec weights = { 1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128 };
+	static const u8 weights[16] = { 1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128 };
 	u32 top_bits;
 
-	v = vec_less_signed(v, (vec){ 0 }) & weights;
+	v = vec_less_signed(v, (vec){ 0 }) & vec_load(weights);
 	v = VEC_OP("addp", v, v);
 	v = VEC_OP("addp", v, v);
 	asm("umov %w0, %1.h[0]" : "=r" (top_bits) : "w" (VEC_OP("addp", v, v)));

@@ -41,9 +41,5 @@ static __always_inline bool vec_is_zero(vec v)
 #define SIMD_TO_UTF16	utf8_lookup_ssse3_to_utf16
 #define SIMD_FROM_UTF16	utf8_lookup_ssse3_from_utf16
 
-#define vec_across_lanes(v)		(v)
-#define vec_from_lanes(a, b)		vec_load(*(a))
-#define vec_store_lane(p, v, lane)	vec_store(p, v)
-
 #include "../../utf8lookup_simd_utf16.c"
 #endif

@@ -83,7 +83,7 @@ def thresholds(pages: dict[str, list[bytes]]) -> None:
     name, pieces = [*pages.items()][-1]
     rows: dict[str, dict[str, Sample]] = {}
     for size in (256, 384, 512, 768, 1024, 1536, 2048):
-        rows[f"{size} B"] = row = {}
+        row = rows.setdefault(f"{size} B", {})
         for way, pool in both_ways(inputs.recut(pieces[:MIB // (4 * KIB)], size)).items():
             scalar, saved, live = pool.race({
                 "scalar": Contender(f"call_{way}_utf16", "scalar"),

@@ -61,8 +61,9 @@ what_the_target_hands_down()
 	mkdir -p /ext4/plain/sub /xfs/quota /ext4/quota && touch /ext4/plain/sub/a /ext4/plain/b &&
 		chattr -p 9 /ext4/plain/b || return
 	for to in /xfs/quota /ext4/quota; do
-		chattr -p 5 +PAd $to && copies /ext4/plain $to &&
-			lsattr -p $to/sub/a | grep '^ *5 -*dA' && lsattr -p $to/b | grep '^ *9 ' || return
+		chattr -p 5 +PAd "$to" && copies /ext4/plain "$to" &&
+			lsattr -p "$to/sub/a" | grep '^ *5 -*dA' &&
+			lsattr -p "$to/b" | grep '^ *9 ' || return
 	done
 }
 
@@ -91,7 +92,7 @@ acls_on_nfs()
 {
 	mkdir -p /ext4/export/sub /client && cd /ext4/export || return
 	for mode in 644 604 060 755 007 000; do
-		echo 1 >$mode && chmod $mode $mode || return
+		echo 1 >"$mode" && chmod "$mode" "$mode" || return
 	done
 	mount_over_nfs /ext4/export /client && utf8casefold copy /client /ext4/fetched &&
 		equal "$(rights /ext4/fetched)" "$(rights /ext4/export)" &&

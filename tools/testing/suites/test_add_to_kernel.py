@@ -49,8 +49,9 @@ def test_script(series):
         text = "".join(pages.values())
         assert not re.search("DKMS|convmv|`__|:doc:", text)
         assert all((tree / name).exists() for name in re.findall(r"(?m)^\* (\S+\.[ch]) ", text))
-        assert ({*re.findall(r"utf8lookup/(\w+)\.rst", text), *re.findall(r"(?m)^   (\w+)$", pages["index"])}
-                == pages.keys() - {"index"}), "its pages refer to others, or are not in the index"
+        assert ({*re.findall(r"utf8lookup/(\w+)\.rst", text),
+                 *re.findall(r"(?m)^   (\w+)$", pages["index"])} == pages.keys() - {"index"}), \
+            "its pages refer to others, or are not in the index"
 
         # With UNICODE=m, the caller is built in all the same.
         kernels.configure(["make", "-C", tree], tree, [

@@ -18,7 +18,8 @@ pytestmark = mark.report
 
 
 @cases("kernel,counts", ("", "stock", False), ("slow", "stock", True),
-       ("slow", "stock-arm64", True), ("slow", "patched-6.1", False), ("slow", "patched-7.3", False))
+       ("slow", "stock-arm64", True), ("slow", "patched-6.1", False),
+       ("slow", "patched-7.3", False))
 def test_beside_a_library_in_use(kernel, counts):
     """If it @counts, the emulator's clock counts instructions, and the figures mean something."""
     load = [*kernel.kdir.glob("lib/*/utf8_lookup.ko")] if kernel.is_patched else \

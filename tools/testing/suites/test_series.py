@@ -19,7 +19,7 @@ from support.trees import NO_IDENTITY, VERSIONS, linked, state, write
 from vm import kernels
 from vm.kernels import ADD_TO_KERNEL, ARM64, ARMHF, PPC64EL, RISCV64, X86_64
 
-OUT_OF_TREE = r"DKMS|KBUILD_EXTMOD|OUT_OF_TREE|ftrace|FTRACE|given/|\.\./lib/|@\w+@|performance\b"
+OUT_OF_TREE = r"DKMS|KBUILD_EXTMOD|OUT_OF_TREE|ftrace|FTRACE_|given/|\.\./lib/|@\w+@|performance\b"
 # The newest tree has outgrown every fallback.
 FALLBACKS = r"VERSION_CODE|ifn?def (TIF_|X86_FEATURE|scoped_|BTF_|__bpf|KUNIT_)"
 # What the patches change.  The rest of the kernel would take minutes to build.

@@ -19,8 +19,10 @@ VERSION = re.findall('PACKAGE_VERSION="(.*)"', (ROOT / "dkms.conf").read_text())
 
 def unpack_release(version: str, folder: Path) -> Path:
     if attempt("git", "cat-file", "-e", RELEASES[version], cwd=ROOT)[0]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            f"this checkout's history lacks version {version}; run git fetch --unshallow")
+        lack = f"this checkout's history lacks version {version}; run git fetch --unshallow"
+        if os.environ.get("CI"):
+            pytest.fail(lack)
+        pytest.skip(lack)
     run("git", "archive", "--prefix=old/", "-o", folder / "old.tar", RELEASES[version], cwd=ROOT)
     run("tar", "-xf", "old.tar", cwd=folder)
     return folder / "old"

@@ -75,7 +75,8 @@ unload()
 {
 	[ "$had_sample" ] || [ ! -e /sys/module/utf8check ] || rmmod utf8check || return
 	[ "$had_library" ] || [ ! -e $sysfs ] || rmmod utf8_lookup || return
-	{ [ "$had_sample" ] || [ ! -e /dev/utf8check ]; } && { [ "$had_library" ] || [ ! -e $sysfs ]; }
+	{ [ "$had_sample" ] || [ ! -e /dev/utf8check ]; } &&
+		{ [ "$had_library" ] || [ ! -e $sysfs ]; }
 }
 
 # verdict_is TEXT BLOCK_SIZE: on standard input, written in such blocks.
@@ -127,7 +128,7 @@ default_is_best()
 
 stays_while_used()
 {
-	! rmmod utf8_lookup 2>/dev/null && [ -e $sysfs ]
+	! rmmod utf8_lookup 2>/dev/null && [ -e "$sysfs" ]
 }
 
 # With a system call's registers to save, a file name is not worth a section.
@@ -163,7 +164,7 @@ forced()
 refused()
 {
 	if load_one "$library" "impl=$1" 2>/dev/null; then
-		! grep -q O $sysfs/taint && default_is_best
+		! grep -q O "$sysfs/taint" && default_is_best
 	fi
 	set -- "$1" $?
 	unload && [ "$2" = 0 ] && dmesg | grep -q "utf8_lookup: impl=$1 .* usable: $usable\$"
@@ -222,7 +223,9 @@ for name in branchy scalar ssse3 avx2 avx512 neon; do
 	case " $usable " in
 	*" $name "*)
 		check_unless "$had_library" "$name: reload" forced $name
-		[ "$had_library" ] && [ $name = "$first" ] || check_impl $name "$had_library"
+		if [ -z "$had_library" ] || [ $name != "$first" ]; then
+			check_impl $name "$had_library"
+		fi
 		check_unless "$had_library" "$name: unload" unload
 		;;
 	*)

@@ -12,7 +12,8 @@
 #include <unistd.h>
 
 #define FIRST_16	"0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15"
-#define ALL_32		FIRST_16 ",16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31"
+#define ALL_32 \
+	"0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31"
 
 static unsigned char before[32 * 64], after[32 * 64];
 static char text[40000];
@@ -23,7 +24,7 @@ static char text[40000];
  */
 #if defined(__x86_64__)
 
-#define CALL_WITH(move, reg, size, numbers)				\
+#define CALL_WITH(move, reg, size, numbers) ({				\
 	asm volatile(".irp n," numbers "\n"				\
 		     move " \\n*" #size "(%[before]), %%" reg "\\n\n"	\
 		     ".endr\n"						\
@@ -34,9 +35,13 @@ static char text[40000];
 		     : "+a" (ret)					\
 		     : "D" (call[1]), "S" (call[2]), "d" (call[3]),	\
 		       [before] "r" (before), [after] "r" (after)	\
-		     : "rcx", "r11", "memory")
+		     : "rcx", "r11", "memory", "xmm0", "xmm1", "xmm2",	\
+		       "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8",	\
+		       "xmm9", "xmm10", "xmm11", "xmm12", "xmm13",	\
+		       "xmm14", "xmm15");				\
+})
 
-static __attribute__((noinline)) size_t call_with_registers(const long *call)
+static size_t call_with_registers(const long *call)
 {
 	long ret = call[0];
 	size_t size;
@@ -56,7 +61,7 @@ static __attribute__((noinline)) size_t call_with_registers(const long *call)
 
 #elif defined(__aarch64__)
 
-static __attribute__((noinline)) size_t call_with_registers(const long *call)
+static size_t call_with_registers(const long *call)
 {
 	register long ret asm("x0") = call[1];
 	register long second asm("x1") = call[2];
@@ -69,15 +74,18 @@ static __attribute__((noinline)) size_t call_with_registers(const long *call)
 		     : "+r" (ret)
 		     : "r" (second), "r" (third), "r" (number),
 		       [before] "r" (before), [after] "r" (after)
-		     : "memory", "v8", "v9", "v10", "v11", "v12", "v13", "v14", "v15");
+		     : "memory", "v0", "v1", "v2", "v3", "v4", "v5", "v6", "v7", "v8", "v9",
+		       "v10", "v11", "v12", "v13", "v14", "v15", "v16", "v17", "v18", "v19", "v20",
+		       "v21", "v22", "v23", "v24", "v25", "v26", "v27", "v28", "v29", "v30", "v31");
 	return ret == call[3] ? 32 * 16 : 0;
 }
 
 #else
 
 /* The module has no vector code here, so module.sh does not run this. */
-static size_t call_with_registers(const long *call __attribute__((unused)))
+static size_t call_with_registers(const long *call)
 {
+	(void)call;
 	return 0;
 }
 
@@ -102,8 +110,9 @@ static int survive(const long *call)
 	return !changed;
 }
 
-static void on_signal(int number __attribute__((unused)))
+static void on_signal(int number)
 {
+	(void)number;
 }
 
 int main(int argc, char **argv)
