@@ -73,30 +73,34 @@ static __always_inline vec16 choose(vec16 where, vec16 there, vec16 elsewhere)
 }
 
 /*
- * Store what @table keeps of each lane of @count vectors.  Those take turns, as vec_zip() has
- * left them.  Each lane's entry is the next byte of @bits.  Returns the end of the output.
+ * Store what @table keeps of each lane of @a and, if @count is 2, of @b.  Those take turns, as
+ * vec_zip() has left them.  Each lane's entry is the next byte of @bits.  Returns the end of the
+ * output.  An array of vectors would lie on the stack, where a hardened kernel clears it each time.
  */
-static __always_inline u8 *store_kept(u8 *out, const vec *v, unsigned int count, u32 bits,
+static __always_inline u8 *store_kept(u8 *out, vec a, vec b, unsigned int count, u32 bits,
 				      const struct shuffles *table)
 {
-	unsigned int i, lane;
-	vec kept[2];
+	unsigned int lane;
 
-#define ENTRY(i, lane) ((size_t)(bits >> 8 * ((lane) * count + (i)) & 0xff))
+#define ENTRY(i, lane)	((size_t)(bits >> 8 * ((lane) * count + (i)) & 0xff))
+#define SHUFFLE(i)	vec_from_lanes(&table->bytes[ENTRY(i, 0)], \
+				       &table->bytes[ENTRY(i, LANES - 1)])
 	/* Or the compiler would add the table's offset to each entry. */
 	OPTIMIZER_HIDE_VAR(table);
-	for (i = 0; i < count; i++)
-		kept[i] = vec_lookup(v[i], vec_from_lanes(&table->bytes[ENTRY(i, 0)],
-							  &table->bytes[ENTRY(i, LANES - 1)]));
+	a = vec_lookup(a, SHUFFLE(0));
+	if (count == 2)
+		b = vec_lookup(b, SHUFFLE(1));
 #pragma GCC unroll 2
 	for (lane = 0; lane < LANES; lane++) {
-#pragma GCC unroll 2
-		for (i = 0; i < count; i++) {
-			vec_store_lane(out, kept[i], lane);
-			out += table->len[ENTRY(i, lane)];
+		vec_store_lane(out, a, lane);
+		out += table->len[ENTRY(0, lane)];
+		if (count == 2) {
+			vec_store_lane(out, b, lane);
+			out += table->len[ENTRY(1, lane)];
 		}
 	}
 	return out;
+#undef SHUFFLE
 #undef ENTRY
 }
 
@@ -118,6 +122,11 @@ static __always_inline u8 *output_at(const struct conversion *c, size_t done)
 	return c->out + (done & c->out_mask);
 }
 
+static __always_inline vec with_high_surrogates(vec16 units, vec16 where, bool swap)
+{
+	return (vec)swapped(choose(where, (units >> 4) + vec16_of(HIGH_OFFSET), units), swap);
+}
+
 /*
  * For each byte, the unit of a character that would end there.  The third byte of four gives
  * the high surrogate.  So every byte is kept but a lead, and the second of three or four.
@@ -133,7 +142,6 @@ static __always_inline u8 *decode_vector(const u8 *p, u8 *out, bool swap)
 	vec high = ((vec)((vec16)own_1 >> 2) & nibble) | (vec)((vec16)(own_2 & nibble) << 4);
 	u32 dropped = vec_top_bits(vec_average(vec_of(0xff - 0xc0), in) |
 				   vec_average(vec_of(0xff - 0xe0), vec_load(p - 1)));
-	int i;
 
 	if (likely(vec_all_below(vec_max(back_2, back_3), 0xf0))) {
 		vec_zip(swap ? high : low, swap ? low : high, units);
@@ -144,14 +152,10 @@ static __always_inline u8 *decode_vector(const u8 *p, u8 *out, bool swap)
 		high = (high & ~(is_fourth & vec_of(0xfc))) | (is_fourth & vec_of(0xdc));
 		vec_zip(low, high, units);
 		vec_zip(is_third, is_third, thirds);
-		for (i = 0; i < 2; i++) {
-			vec16 unit = (vec16)units[i];
-			vec16 first = (unit >> 4) + vec16_of(HIGH_OFFSET);
-
-			units[i] = (vec)swapped(choose((vec16)thirds[i], first, unit), swap);
-		}
+		units[0] = with_high_surrogates((vec16)units[0], (vec16)thirds[0], swap);
+		units[1] = with_high_surrogates((vec16)units[1], (vec16)thirds[1], swap);
 	}
-	return store_kept(out, units, 2, dropped, &utf8_lookup_shuffles[WHOLE_UNITS]);
+	return store_kept(out, units[0], units[1], 2, dropped, &utf8_lookup_shuffles[WHOLE_UNITS]);
 }
 
 static __always_inline void widen_vector(const u8 *p, u8 *out, bool swap)
@@ -172,7 +176,7 @@ static __always_inline void to_utf16(struct conversion *progress, bool swap)
 {
 	const struct conversion c = *progress;
 	const u8 *p = c.in, *last = p + c.len - 2 * STEP;
-	size_t done = 0, most = c.room - 4 * STEP, i, cut;
+	size_t done = 0, most = c.room - CONVERT_REACH, i, cut;
 	struct constants k;
 
 	load_constants(&k);
@@ -271,7 +275,7 @@ static __always_inline u8 *encode_narrow_vector(const struct masks *m, const u8 
 	vec bytes = (vec)choose(takes_one, in, last_two_bytes(m, in) | m->bit_14);
 	u32 bits = vec_top_bits(vec_pack((vec)takes_one, (vec)takes_one));
 
-	return store_kept(out, &bytes, 1, bits >> 8, &utf8_lookup_shuffles[NARROW_UNITS]);
+	return store_kept(out, bytes, bytes, 1, bits >> 8, &utf8_lookup_shuffles[NARROW_UNITS]);
 }
 
 /*
@@ -297,7 +301,8 @@ static __always_inline u8 *encode_vector(const struct masks *m, const u8 *p, u8 
 	}
 	vec_zip_units((vec)(last_two_bytes(m, ends) | marks), (vec)(in << 8 | in >> 12 | m->lead_3),
 		      spread);
-	return store_kept(out, spread, 2, vec_top_bits((vec)(takes_two << 8 | takes_one)),
+	return store_kept(out, spread[0], spread[1], 2,
+			  vec_top_bits((vec)(takes_two << 8 | takes_one)),
 			  &utf8_lookup_shuffles[SPREAD_UNITS]);
 }
 
@@ -306,7 +311,7 @@ static __always_inline void from_utf16(struct conversion *progress, bool swap)
 {
 	const struct conversion c = *progress;
 	const u8 *p = c.in, *last = p + c.len - 3 * STEP;
-	size_t done = 0, most = c.room - 4 * STEP, i;
+	size_t done = 0, most = c.room - CONVERT_REACH, i;
 	struct masks m;
 
 	load_masks(&m);

@@ -61,6 +61,8 @@
 #define CONVERT_MIN_LIVE	768
 /* The most input that the vector conversions leave to the scalar code at its end */
 #define CONVERT_SLACK		(96 + 2)
+/* It writes at most this far beyond the output that it has finished. */
+#define CONVERT_REACH		128
 
 /* What is left of a conversion, all in bytes. */
 struct conversion {
@@ -68,14 +70,12 @@ struct conversion {
 	size_t len;
 	u8 *out;
 	size_t room;
-	/* All ones; or for a count, 0, and then @out has SCRATCH_BYTES that are used again */
+	/* All ones; or for a count, 0, and then the same bytes at @out are used again */
 	size_t out_mask;
 	/* The size of a NUL that ends the input, or 0 */
 	u8 nul_width;
 	bool swap;
 };
-
-#define SCRATCH_BYTES		128
 
 typedef size_t utf8_lookup_prefix_fn(const u8 *p, size_t len);
 typedef void utf8_lookup_convert_fn(struct conversion *c);

@@ -21,6 +21,7 @@
 /* With these, a text may be read by words, and is written. */
 #define WORD_FLAGS	(KNOWN_FLAGS & ~(UTF8_LOOKUP_NUL_ENDS | UTF8_LOOKUP_COUNT))
 #define ROUND		16
+#define SCRATCH_BYTES	128
 
 /*
  * The outer loop also hands long text to the vector code, once the plain loop has written so many
@@ -162,6 +163,15 @@ static noinline int plain_to_utf16(const u8 *p, size_t *len, u16 *out, size_t *u
 				   to_utf16(p, len, out, units, nul_ends, false);
 }
 
+/* Apart from the outer loop, so that its buffer is not on the stack below the vector code. */
+static noinline int count_to_utf16(const u8 *p, size_t *len, size_t *units, unsigned int flags)
+{
+	u16 scratch[SCRATCH_BYTES / sizeof(u16)];
+
+	*units = min_t(size_t, *units, ARRAY_SIZE(scratch));
+	return plain_to_utf16(p, len, scratch, units, flags);
+}
+
 /* A module that was built against a newer header must not get another conversion in silence. */
 static int refuse_flags(size_t *len, size_t *units)
 {
@@ -206,22 +216,22 @@ static __always_inline void hand_over(struct handover *h, const void *in, size_t
 {
 	size_t out_width = width == 1 ? 2 : 1;
 	/* A length may be SIZE_MAX, which must not overflow. */
-	struct conversion c, start = {
-		.in = in, .len = min_t(size_t, *left, SIZE_MAX / 2) * width,
-		.out = out, .room = min_t(size_t, *room, SIZE_MAX / 2) * out_width,
+	size_t len = min_t(size_t, *left, SIZE_MAX / 2) * width;
+	size_t space = min_t(size_t, *room, SIZE_MAX / 2) * out_width;
+	struct conversion c = {
+		.in = in, .len = len, .out = out, .room = space,
 		.out_mask = flags & UTF8_LOOKUP_COUNT ? 0 : SIZE_MAX,
 		.nul_width = flags & UTF8_LOOKUP_NUL_ENDS ? width : 0, .swap = needs_swap(flags),
 	};
 
-	c = start;
 	if (has_vector_code(h) && h->wait < UTF8_MAX_BYTES) {
 		utf8_lookup_long_convert(&c, h->convert);
 		/* Try ever more seldom while it achieves little. */
-		h->patience = start.len - c.len < CONVERT_MIN ? 2 * h->patience : PATIENT;
+		h->patience = len - c.len < CONVERT_MIN ? 2 * h->patience : PATIENT;
 		h->wait = h->patience;
 	}
-	*left = (start.len - c.len) / width;
-	*room = (start.room - c.room) / out_width;
+	*left = (len - c.len) / width;
+	*room = (space - c.room) / out_width;
 }
 
 /* KUnit calls this with each implementation's @convert, which may be NULL. */
@@ -231,26 +241,24 @@ noinline int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size
 	bool counts = flags & UTF8_LOOKUP_COUNT, is_followed;
 	size_t taken = 0, done = 0, after_high = -1, most = counts ? SIZE_MAX : *units;
 	struct handover h = new_handover(convert, flags);
-	u16 scratch[SCRATCH_BYTES / sizeof(u16)];
 	int ret;
 	u32 kept;
 
 	if (flags & ~KNOWN_FLAGS)
 		return refuse_flags(len, units);
 	for (;;) {
-		size_t left = *len - taken;
-		size_t room = share_of(counts ? ARRAY_SIZE(scratch) : most - done, &h);
-		bool has_more = room < most - done;
+		size_t left = *len - taken, room = share_of(most - done, &h);
+		bool has_more = counts || room < most - done;
 
-		ret = plain_to_utf16(p + taken, &left, counts ? scratch : out + done, &room, flags);
+		ret = counts ? count_to_utf16(p + taken, &left, &room, flags) :
+			       plain_to_utf16(p + taken, &left, out + done, &room, flags);
 		taken += left;
 		done += room;
 		if (ret == -E2BIG && has_more) {
 			h.wait -= room;
 			left = *len - taken;
 			room = most - done;
-			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 1,
-				  flags);
+			hand_over(&h, p + taken, &left, counts ? NULL : out + done, &room, 1, flags);
 			taken += left;
 			done += room;
 			continue;
@@ -273,8 +281,8 @@ noinline int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size
 			ret = -E2BIG;
 			break;
 		}
-		put_unit(kept ?: REPLACEMENT_CHARACTER, counts ? scratch : out + done,
-			 needs_swap(flags));
+		if (!counts)
+			put_unit(kept ?: REPLACEMENT_CHARACTER, out + done, needs_swap(flags));
 		taken += kept ? SURROGATE_BYTES : error_len(p + taken, *len - taken);
 		if (kept && kept < LOW_SURROGATE)
 			after_high = taken;
@@ -439,6 +447,14 @@ static noinline int plain_from_utf16(const u16 *p, size_t *units, u8 *out, size_
 				   from_utf16(p, units, out, len, nul_ends, false);
 }
 
+static noinline int count_from_utf16(const u16 *p, size_t *units, size_t *len, unsigned int flags)
+{
+	u8 scratch[SCRATCH_BYTES];
+
+	*len = min_t(size_t, *len, sizeof(scratch));
+	return plain_from_utf16(p, units, scratch, len, flags);
+}
+
 /* utf8_lookup_encode() would refuse a surrogate. */
 static void put_three_bytes(u32 unit, u8 *out)
 {
@@ -453,27 +469,24 @@ noinline int utf8_lookup_outer_from_utf16(const u16 *p, size_t *units, u8 *out, 
 	bool counts = flags & UTF8_LOOKUP_COUNT;
 	size_t taken = 0, done = 0, most = counts ? SIZE_MAX : *len;
 	struct handover h = new_handover(convert, flags);
-	u8 scratch[SCRATCH_BYTES];
 	int ret;
 	u32 c;
 
 	if (flags & ~KNOWN_FLAGS)
 		return refuse_flags(len, units);
 	for (;;) {
-		size_t left = *units - taken;
-		size_t room = share_of(counts ? sizeof(scratch) : most - done, &h);
-		bool has_more = room < most - done;
+		size_t left = *units - taken, room = share_of(most - done, &h);
+		bool has_more = counts || room < most - done;
 
-		ret = plain_from_utf16(p + taken, &left, counts ? scratch : out + done, &room,
-				       flags);
+		ret = counts ? count_from_utf16(p + taken, &left, &room, flags) :
+			       plain_from_utf16(p + taken, &left, out + done, &room, flags);
 		taken += left;
 		done += room;
 		if (ret == -E2BIG && has_more) {
 			h.wait -= room;
 			left = *units - taken;
 			room = most - done;
-			hand_over(&h, p + taken, &left, counts ? scratch : out + done, &room, 2,
-				  flags);
+			hand_over(&h, p + taken, &left, counts ? NULL : out + done, &room, 2, flags);
 			taken += left;
 			done += room;
 			continue;
@@ -488,7 +501,8 @@ noinline int utf8_lookup_outer_from_utf16(const u16 *p, size_t *units, u8 *out, 
 		}
 		c = flags & UTF8_LOOKUP_KEEP_SURROGATES ? get_unit(p + taken, needs_swap(flags)) :
 							  REPLACEMENT_CHARACTER;
-		put_three_bytes(c, counts ? scratch : out + done);
+		if (!counts)
+			put_three_bytes(c, out + done);
 		taken++;
 		done += SURROGATE_BYTES;
 		h.wait = h.patience;

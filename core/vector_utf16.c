@@ -3,6 +3,7 @@
 
 #include <linux/export.h>
 #include <linux/kernel.h>
+#include <linux/percpu.h>
 
 #include "../arch/fpu.h"
 #include "internal.h"
@@ -11,6 +12,9 @@
 #define FIRST_SEARCH	SZ_2K
 
 struct shuffles utf8_lookup_shuffles[SHUFFLE_KINDS] __ro_after_init __aligned(64);
+
+/* Where a count puts the output of each step.  Nothing reads it, and the stack has no room. */
+static DEFINE_PER_CPU(u8[CONVERT_REACH], sink);
 
 static void __init keep(unsigned int kind, unsigned int entry, unsigned int byte)
 {
@@ -71,6 +75,8 @@ void utf8_lookup_long_convert(struct conversion *c, utf8_lookup_convert_fn *conv
 
 	if (!fpu_usable())
 		return;
+	if (!c->out_mask)
+		c->out = raw_cpu_ptr(sink);
 	while (c->len >= least && c->room >= least) {
 		/* No output takes more than twice as many bytes of input. */
 		size = min_t(size_t, min_t(size_t, c->len, reach) / 2, c->room) * 2;

@@ -49,8 +49,8 @@ endif
 library := $(sources:$(SRC)/%.c=$(O)/%.o) $(if $(SCALAR),,$(O)/tools/host/host.o)
 
 empty-headers := $(patsubst %,$(O)/empty/linux/%.h,bitops build_bug compiler export \
-	indirect_call_wrapper irqflags jump_label kernel module preempt sched sizes string \
-	swab thread_info unaligned version) \
+	indirect_call_wrapper irqflags jump_label kernel module percpu preempt sched sizes \
+	string swab thread_info unaligned version) \
 	$(patsubst %,$(O)/empty/asm/%.h,cpu_device_id cpufeature fpu/api neon simd) \
 	$(O)/empty/kunit/visibility.h
 

@@ -34,6 +34,8 @@
 #define noinline			__attribute__((__noinline__))
 #define __init
 #define __ro_after_init
+#define DEFINE_PER_CPU(type, name)	__thread typeof(type) name
+#define raw_cpu_ptr(p)			(p)
 #define __exit				__attribute__((__unused__))
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)

@@ -54,7 +54,7 @@ MUTANTS: Table = {
     ("core/utf16.c", SCALAR): [
         ("most - done <= is_followed", "false"), ("<= is_followed", "<= 0"),
         ("ret == -E2BIG && has_more", "false"),
-        ("\t needs_swap(flags));", "\t false);"),
+        ("done, needs_swap(flags));", "done, false);"),
         ("p + taken, needs_swap(flags)", "p + taken, false"),
         ("error_len(p + taken, *len - taken)", "1"),
         ("most - done < SURROGATE_BYTES", "most - done < 2"), ("taken == after_high", "false"),
@@ -72,14 +72,14 @@ MUTANTS: Table = {
         ("SIZE_MAX / 2) * width", "SIZE_MAX) * 2"),
         ("done++;\n\t\th.wait = h.patience;", "done++;")],
     ("core/vector_utf16.c", SSSE3): [
-        ("if (c->nul_width)", "if (false)"), "fpu_usable()",
+        ("if (c->nul_width)", "if (false)"), "fpu_usable()", "!c->out_mask",
         ("4 * reach, SIMD_SECTION", "4 * reach, -1"), ("FIRST_SEARCH :", "SIMD_SECTION :")],
     ("utf8lookup_simd_utf16.c", SSSE3): [
         "!is_valid_step(&k, p)", "!is_valid_step(&k, p + STEP)", "cut == 3",
         ("c.len - 2 * STEP", "c.len - STEP"),
-        ("c.room - 4 * STEP, i, cut", "c.room - 2 * STEP, i, cut"),
+        ("c.room - CONVERT_REACH, i, cut", "c.room - 2 * STEP, i, cut"),
         ("c.len - 3 * STEP", "c.len - 2 * STEP"),
-        ("c.room - 4 * STEP, i;", "c.room - 2 * STEP, i;"),
+        ("c.room - CONVERT_REACH, i;", "c.room - 2 * STEP, i;"),
         "has_surrogates(&m, p + 2 * STEP, STEP, swap)", ("p, 3 * STEP, swap", "p, 2 * STEP, swap"),
         ("(is_paired(p, swap))", "(true)"), ("i < 3 * STEP", "i < 2 * STEP"),
         ("? 2 : 0", "? 0 : 0"),

@@ -72,9 +72,12 @@ def deepest_chains(kernel):
     calls |= {("utf8_lookup_long_convert", name) for name in frames
               if re.search("(ssse3|avx2|neon)_(to|from)_utf16", name)}
 
-    def deepest(name):
-        size, chain = max((deepest(callee) for caller, callee in calls
-                           if caller == name and callee in frames), default=(0, []))
+    def deepest(name, barred=""):
+        # What is short enough to go by words is given no vector code.
+        barred = "utf8_lookup_long_convert" if ":words_" in name else barred
+        size, chain = max((deepest(callee, barred) for caller, callee in calls
+                           if caller == name and callee in frames and callee != barred),
+                          default=(0, []))
         return frames[name] + size, [name.rpartition(":")[2], *chain]
 
     return {name.rpartition(":")[2]: deepest(name) for name in frames}
@@ -107,7 +110,7 @@ def test_stack(kernel):
     size, chain = max(chains[name] for name in api)
     print(f"    {size} bytes of stack on {kernel.name}: {', '.join(chain)}")
     assert "utf8_lookup_long_prefix" in chains["utf8_lookup_repair"][1], "calls are missing"
-    assert re.search("(ssse3|avx2|neon)_to_utf16", chains["utf8_lookup_to_utf16"][1][-1])
+    assert len(chains["utf8_lookup_long_convert"][1]) > 1, "the vector conversions are missing"
     assert size <= most, f"that is over {most}"
 
 

@@ -48,7 +48,7 @@ def test_checkpatch(version, tmp_path):
     assert not output.strip(), output
     for patch in patches:
         unwanted = f"{OUT_OF_TREE}|Signed-off-by" + f"|{FALLBACKS}" * (version == VERSIONS[-1])
-        found = re.search(f"(?m)^(?! ).*({unwanted}).*", patch.read_text())
+        found = re.search(f"(?m)^(?![ @]).*({unwanted}).*", patch.read_text())
         assert not found, f"{patch.name} has: {found and found[0]}"
 
 
