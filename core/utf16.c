@@ -40,6 +40,9 @@
 #define chosen(...)		NULL
 #endif
 
+/* A kernel that has only the conversions wants them small. */
+#define HAS_WORD_CODE		HAS_VECTOR_CODE
+
 static __always_inline bool needs_swap(unsigned int flags)
 {
 	if (flags & UTF8_LOOKUP_UTF16BE)
@@ -71,11 +74,12 @@ static __always_inline size_t widen_ascii(const u8 *p, size_t most, u16 *out, bo
  * Convert all @count characters by words of four, if they are ASCII and fit.  Each has @width
  * bytes.  A word that would reach beyond the end repeats the last one, so that no branch depends
  * on the exact length of a name.  If it gives up, the other loops will write the same again.
+ * Like the vector code, it is for little-endian CPUs.
  */
 static __always_inline bool copy_ascii(const u8 *p, size_t count, size_t width, u8 *out,
 				       size_t *room, unsigned int flags)
 {
-	unsigned int shift = needs_swap(flags) != IS_ENABLED(CONFIG_CPU_BIG_ENDIAN) ? 8 : 0;
+	unsigned int shift = needs_swap(flags) ? 8 : 0;
 	u64 word, beyond = width == 1 ? EACH_BYTE(0x80) : ~(0x007f007f007f007fULL << shift);
 	size_t pos, at, i;
 
@@ -350,7 +354,7 @@ int utf8_lookup_to_utf16(const void *buf, size_t *len, u16 *out, size_t *units,
 {
 	bool is_long = HAS_VECTOR_CODE && *len >= CONVERT_MIN;
 
-	if (!is_long && !(flags & ~WORD_FLAGS))
+	if (HAS_WORD_CODE && !is_long && !(flags & ~WORD_FLAGS))
 		return words_to_utf16(buf, len, out, units, flags);
 	if (unlikely(flags & ~PLAIN_FLAGS) || (is_long && !(flags & UTF8_LOOKUP_NUL_ENDS)))
 		return utf8_lookup_outer_to_utf16(buf, len, out, units, flags,
@@ -567,7 +571,7 @@ int utf8_lookup_from_utf16(const u16 *buf, size_t *units, void *out, size_t *len
 {
 	bool is_long = HAS_VECTOR_CODE && *units >= CONVERT_MIN / 2;
 
-	if (!is_long && !(flags & ~WORD_FLAGS))
+	if (HAS_WORD_CODE && !is_long && !(flags & ~WORD_FLAGS))
 		return words_from_utf16(buf, units, out, len, flags);
 	if (unlikely(flags & ~PLAIN_FLAGS) || (is_long && !(flags & UTF8_LOOKUP_NUL_ENDS)))
 		return utf8_lookup_outer_from_utf16(buf, units, out, len, flags,

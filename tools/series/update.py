@@ -46,7 +46,7 @@ def take_back(stage: Stage) -> tuple[list[str], bool]:
     except (Refusal, OSError, ValueError, KeyError) as why:
         raise Refusal(NO_RECORD.format(why, *(
             " ".join(sorted(name for name in names if (tree / name).exists()))
-            for names in (THEIRS, {LIBRARY, *(name for name in OURS if LIBRARY not in name)})
+            for names in (THEIRS, {re.sub("(?<=/utf8lookup)/.*", "", name) for name in OURS})
         ))) from None
     try:
         record.undo(stage, records)

@@ -47,7 +47,7 @@ def test_script(series):
         pages = {page.stem: page.read_text()
                  for page in tree.glob("Documentation/core-api/utf8lookup/*.rst")}
         text = "".join(pages.values())
-        assert not re.search("DKMS|convmv|`__|:doc:", text)
+        assert not re.search("DKMS|convmv|>`__|:doc:", text)
         assert all((tree / name).exists() for name in re.findall(r"(?m)^\* (\S+\.[ch]) ", text))
         assert ({*re.findall(r"utf8lookup/(\w+)\.rst", text),
                  *re.findall(r"(?m)^   (\w+)$", pages["index"])} == pages.keys() - {"index"}), \

@@ -94,8 +94,9 @@ def checkout(tree):
     tree.mkdir()
     run("cp", "--parents", "Makefile", *(name for name in names if (source / name).exists()),
         tree, cwd=source)
+    # The rules are upstream's, which Debian has added to, and taken one from.
     (tree / ".gitignore").write_text(
-        (source / ".gitignore").read_text().partition("# Debian packaging")[0])
+        (source / ".gitignore").read_text().partition("# Debian packaging")[0] + "!.gitignore\n")
     place.git("init", "-q")
     place.commit()
     return place
