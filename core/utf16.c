@@ -262,7 +262,8 @@ noinline int utf8_lookup_outer_to_utf16(const u8 *p, size_t *len, u16 *out, size
 			h.wait -= room;
 			left = *len - taken;
 			room = most - done;
-			hand_over(&h, p + taken, &left, counts ? NULL : out + done, &room, 1, flags);
+			hand_over(&h, p + taken, &left, counts ? NULL : out + done, &room, 1,
+				  flags);
 			taken += left;
 			done += room;
 			continue;
@@ -490,7 +491,8 @@ noinline int utf8_lookup_outer_from_utf16(const u16 *p, size_t *units, u8 *out, 
 			h.wait -= room;
 			left = *units - taken;
 			room = most - done;
-			hand_over(&h, p + taken, &left, counts ? NULL : out + done, &room, 2, flags);
+			hand_over(&h, p + taken, &left, counts ? NULL : out + done, &room, 2,
+				  flags);
 			taken += left;
 			done += room;
 			continue;

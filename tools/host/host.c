@@ -6,7 +6,7 @@
 #include "host.h"
 #include "core/internal.h"
 
-bool host_fpu_live;
+bool host_fpu_live, host_irqs_off;
 void (*host_fpu_save)(void);
 static __thread unsigned long sections __attribute__((tls_model("initial-exec")));
 

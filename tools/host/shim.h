@@ -36,7 +36,7 @@
 #define __ro_after_init
 #define DEFINE_PER_CPU(type, name)	__thread typeof(type) name
 #define raw_cpu_ptr(p)			(p)
-#define __exit				__attribute__((__unused__))
+#define __exit				__attribute__((__destructor__))
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)
 #define OPTIMIZER_HIDE_VAR(var)		asm("" : "+r" (var))
@@ -107,16 +107,17 @@ extern __hidden int (* const host_init)(void);
 
 /*
  * The FPU.  User space has no state to save, unless the benchmark plays a
- * system call: then it sets host_fpu_live and supplies host_fpu_save.
+ * system call: then it sets host_fpu_live and supplies host_fpu_save.  A test sets
+ * host_irqs_off to take the FPU away.
  */
-extern __hidden bool host_fpu_live;
+extern __hidden bool host_fpu_live, host_irqs_off;
 extern __hidden void (*host_fpu_save)(void);
 __hidden void kernel_fpu_begin(void);
 __hidden void kernel_fpu_end(void);
 
 #define in_task()			true
 #define in_nmi()			false
-#define irqs_disabled()			false
+#define irqs_disabled()			host_irqs_off
 #define preempt_count()			0
 #define softirq_count()			0
 #define SOFTIRQ_DISABLE_OFFSET		0x200

@@ -79,7 +79,9 @@ def undo(stage: Stage, records: list[str]) -> None:
     diffs = [{changed_files(diff)[0]: diff
               for diff in re.split(r"(?m)^(?=--- .*\n\+\+\+ )", text)[1:]} for text in records]
     for name in {name for each in diffs for name in each}:
-        stage.fetch(name)
+        # A tree's rules may ignore our dot files, and then a clone of it lacks them.
+        if not stage.fetch(name) and Path(name).name.startswith("."):
+            continue
         ways = sorted((each[name] for each in diffs if name in each), key=len, reverse=True)
         # If one of the records leaves the file alone, it may be as that one says.
         if not any(stage.applies(way, "--reverse") for way in ways) and not (

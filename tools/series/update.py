@@ -99,9 +99,9 @@ def deliver(stage: Stage, olds: list[str], is_old: bool, new: str) -> bool:
 
     A file is replaced and never rewritten, so the tree may share its files by hard links.
     """
-    if olds == [new] and not is_old:
-        return False
     tree, known = stage.tree, {name for old in olds for name in changed_files(old)}
+    if olds == [new] and not is_old and all((tree / name).exists() for name in known):
+        return False
     gone = [name for name in known if not (stage.folder / name).exists()]
     if theirs := [name for patch in stage.patches for name in patch.added
                   if name not in known and os.path.lexists(tree / name)]:

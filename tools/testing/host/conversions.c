@@ -154,6 +154,17 @@ static void names(bool is_wide)
 	}
 }
 
+static void without_the_fpu(bool is_wide)
+{
+	u8 *p = memset(input_end - 4096, 'a', 4096);
+
+	host_irqs_off = true;
+	offered_to_vectors = 0;
+	compare(p, 4096, is_wide, 8192, 0);
+	require(!offered_to_vectors);
+	host_irqs_off = false;
+}
+
 void test_conversions(void)
 {
 	input_end = guarded(AREA) + AREA;
@@ -165,7 +176,9 @@ void test_conversions(void)
 			every_place(is_wide, kind);
 			strings(is_wide, kind);
 		}
-		if (has_simd)
+		if (has_simd) {
 			dense_errors(is_wide);
+			without_the_fpu(is_wide);
+		}
 	}
 }

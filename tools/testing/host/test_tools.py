@@ -95,7 +95,8 @@ def test_a(kernel, word):
                                  cwd=self.folder)[1], r"^\S*test_a\[not ok\]\n\n")
 
     def test_the_manual_describes_each_suite(self):
-        rows = re.findall(r"(?m)^(``.*?``)  ", (ROOT / "Documentation/testing.rst").read_text())
+        page = (ROOT / "Documentation/testing.rst").read_text().partition("Finding your way")[0]
+        rows = re.findall(r"(?m)^(``.*?``)  ", page)
         self.assertEqual(set(re.findall("``([a-z0-9.-]+)``", " ".join(rows))),
                          {name.replace("_", "-") for name in SUITES})
 

@@ -94,10 +94,10 @@ def checkout(tree):
     tree.mkdir()
     run("cp", "--parents", "Makefile", *(name for name in names if (source / name).exists()),
         tree, cwd=source)
-    # The rules are upstream's, which Debian has added to, and taken one from.
     (tree / ".gitignore").write_text(
-        (source / ".gitignore").read_text().partition("# Debian packaging")[0] + "!.gitignore\n")
+        (source / ".gitignore").read_text().partition("# Debian packaging")[0])
     place.git("init", "-q")
+    place.git("add", "--force", ".gitignore")
     place.commit()
     return place
 
@@ -167,6 +167,8 @@ def test_work_elsewhere_is_kept(place):
     place.commit()
     place.git("clean", "-fdx")
     place.edit("fs/fat/dir.c", "// SPDX", "/* Mine */\n// SPDX")
+    place.add()
+    assert (place.tree / "lib/utf8lookup/kunit/.kunitconfig").exists()
     place.add("vfat")
     place.add("--remove")
     assert place.files() == expected | {"fs/fat/dir.c": b"/* Mine */\n" + expected["fs/fat/dir.c"]}
@@ -209,8 +211,7 @@ def test_a_full_disk(place):
     status, output = place.traced(f"-P {place.tree}/fs/fat/.dir.c.utf8lookup "
                                   "-e inject=write:error=ENOSPC")
     assert status and f"in {place.tree}: No space left" in output, output
-    assert place.files() == before and not place.git("status", "-s", "--ignored"), \
-        "the tree was changed"
+    assert place.files() == before and not place.git("clean", "-ndx"), "the tree was changed"
 
 
 def test_killed_at_each_step(place):

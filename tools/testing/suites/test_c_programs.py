@@ -49,7 +49,8 @@ def test_quick(impl):
 
 
 @cases("cpu,impl,tests", ("neon", "arm64", "neon", "quick"),
-       ("other_cpus", "arm64", "neon", "strings_3"), ("other_cpus", "arm64", "scalar", "quick"),
+       ("other_cpus slow", "arm64", "neon", "strings_3"),
+       ("other_cpus", "arm64", "scalar", "quick"),
        ("other_cpus", "i386", "scalar", "quick"), ("other_cpus", "ppc", "scalar", "quick"),
        ("other_cpus", "i386", "scalar", "stream_beyond_4g"),
        ("other_cpus", "no-bmi2", "scalar", "quick"))
@@ -116,8 +117,8 @@ def test_coverage():
             env={**os.environ, "UTF8_LOOKUP_IMPL": "scalar"})
     # A line of a header counts if it has run in any object.
     lines, untaken = {}, {}
-    for report in run("gcov", "-b", "--json-format", "--stdout", *folder.glob("*.o"),
-                      *folder.glob("core/*.o"), cwd=ROOT).splitlines():
+    for report in run("gcov", "-b", "--json-format", "--stdout", *folder.rglob("*.o"),
+                      cwd=ROOT).splitlines():
         for file in json.loads(report)["files"] if report.startswith("{") else []:
             for line in file["lines"] if "core/" in file["file"] else []:
                 place = Path(file["file"]).name, line["line_number"]
