@@ -154,15 +154,18 @@ static void names(bool is_wide)
 	}
 }
 
-static void without_the_fpu(bool is_wide)
+/* Whether @len bytes go to the vector code, if the @state of the FPU is true. */
+static bool is_offered(size_t len, bool is_wide, bool *state)
 {
-	u8 *p = memset(input_end - 4096, 'a', 4096);
+	size_t taken = is_wide ? len / 2 : len, room = len;
+	void *p = memset(input_end - len, 'a', len);
 
-	host_irqs_off = true;
 	offered_to_vectors = 0;
-	compare(p, 4096, is_wide, 8192, 0);
-	require(!offered_to_vectors);
-	host_irqs_off = false;
+	*state = true;
+	require(!(is_wide ? utf8_lookup_from_utf16(p, &taken, NULL, &room, UTF8_LOOKUP_COUNT) :
+			    utf8_lookup_to_utf16(p, &taken, NULL, &room, UTF8_LOOKUP_COUNT)));
+	*state = false;
+	return offered_to_vectors;
 }
 
 void test_conversions(void)
@@ -178,7 +181,9 @@ void test_conversions(void)
 		}
 		if (has_simd) {
 			dense_errors(is_wide);
-			without_the_fpu(is_wide);
+			require(!is_offered(4096, is_wide, &host_irqs_off));
+			require(!is_offered(700, is_wide, &host_fpu_live));
+			require(is_offered(900, is_wide, &host_fpu_live));
 		}
 	}
 }

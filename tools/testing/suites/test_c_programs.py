@@ -102,8 +102,9 @@ def test_state_search():
 
 
 # Without optimisation, each copy of an inlined function has branches that its constant arguments
-# rule out, so some cannot be taken.
-UNTAKEN_BRANCHES = {"repair.c": 9, "scalar.c": 22, "utf16.c": 12}
+# rule out, so some cannot be taken.  Those of impl.c depend on the CPU's model.
+UNTAKEN_BRANCHES = {"impl.c": 3, "internal.h": 2, "repair.c": 9, "scalar.c": 22, "utf16.c": 43,
+                    "vector_utf16.c": 2}
 
 
 @mark.coverage
