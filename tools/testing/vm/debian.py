@@ -6,6 +6,7 @@ apt runs with lists and caches of its own, so the machine's stay as they are.
 
 import functools
 import inspect
+import platform
 import re
 import shutil
 import time
@@ -19,7 +20,9 @@ from base.process import attempt, run
 
 # The archive drops old revisions, so old lists lead to failed downloads.
 LIST_LIFETIME = 24 * 3600
-ARCHITECTURES = ("amd64", "arm64", "armhf", "s390x")
+# The machine's own comes first, or apt-cache pkgnames hides the packages that are for all.
+ARCHITECTURES = ("arm64", "amd64") if platform.machine() == "aarch64" else \
+    ("amd64", "arm64", "armhf", "s390x")
 
 
 @dataclass(frozen=True)
