@@ -58,13 +58,13 @@ static void valid_text(bool is_wide)
 }
 
 /* An error, a NUL or the end of the output at each place, amid each kind of text */
-static void every_place(bool is_wide, unsigned int kind)
+static void every_place(bool is_wide, const char *pattern)
 {
 	static const u16 units[] = { 0xd800, 0xdbff, 0xdc00, 0xdfff, 0, 0x80, 0x800, 0xe000 };
 	static const u8 bytes[] = { 'a', 0x80, 0xc2, 0xe0, 0, 0xed, 0xf4, 0xff };
 	u8 text[900];
 
-	fill(text, sizeof(text), characters[kind]);
+	fill(text, sizeof(text), pattern);
 	for (size_t pos = 0; pos < 200; pos++) {
 		for (size_t i = 0; i < ARRAY_SIZE(bytes); i++) {
 			unsigned int flags = any_flags() & ~BYTE_ORDERS;
@@ -128,6 +128,12 @@ static void dense_errors(bool is_wide)
 		compare(p, AREA, is_wide, 3 * AREA, UTF8_LOOKUP_NUL_ENDS | UTF8_LOOKUP_REPLACE);
 		require(offered_to_vectors <= (gap < 128 ? 0 : 5 * AREA));
 		require(gap < 4096 || !!offered_to_vectors == has_simd);
+
+		/* An early error also puts off the first try, which is otherwise made at once. */
+		memset(p, 0xdc, 2);
+		offered_to_vectors = 0;
+		compare(p, 4096, is_wide, 3 * AREA, UTF8_LOOKUP_REPLACE);
+		require(gap >= 128 || !offered_to_vectors);
 	}
 }
 
@@ -175,8 +181,10 @@ void test_conversions(void)
 	for (int is_wide = 0; is_wide < 2; is_wide++) {
 		names(is_wide);
 		valid_text(is_wide);
+		/* Unlike text of one kind, this leaves junk after each narrow store. */
+		every_place(is_wide, "ab\xc3\xa9");
 		for (unsigned int kind = 0; kind < UTF8_MAX_BYTES; kind++) {
-			every_place(is_wide, kind);
+			every_place(is_wide, characters[kind]);
 			strings(is_wide, kind);
 		}
 		if (has_simd) {

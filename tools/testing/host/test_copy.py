@@ -270,6 +270,12 @@ def test_what_cannot_be_read_is_not_equal(trees, call):
     assert trees.traced(*(f"-P{path}" for path in paths), "-e", f"inject={call}:error=EIO")[0] == 2
 
 
+def test_what_cannot_be_read_is_not_empty(trees):
+    trees.copies_whole()
+    trees.shell("touch to/team/empty/extra; touch -r from/team/empty to/team/empty")
+    assert trees.traced("-Pto/team/empty", "-e", "inject=getdents64:error=EIO")[0] == 2
+
+
 def test_it_waits_for_the_disk(trees):
     assert trees.traced("-e", "inject=syncfs:error=EIO:when=3")[0] == 2
 
