@@ -19,7 +19,7 @@
  *   vec_pack(a, b)		within each lane, the units of a and then those of b, as
  *				bytes; each is ASCII, or all ones
  *
- * If its vectors have two lanes, it defines TWO_LANES and these as well:
+ * If its vectors have two lanes, it defines LANES as 2, and these as well:
  *
  *   vec_across_lanes(v)	moves halves of lanes, so that vec_zip() of it, or it of
  *				vec_pack(), keeps the order of a whole vector
@@ -28,7 +28,6 @@
  */
 
 #define STEP		32
-#define LANES		(VEC / 16)
 /* A high surrogate is this, plus its code point without the last ten bits. */
 #define HIGH_OFFSET	(HIGH_SURROGATE - (FIRST_PAIRED >> 10))
 
@@ -45,7 +44,9 @@ static __always_inline void vec_store(u8 *p, vec v)
 	*(unaligned_vec *)p = v;
 }
 
-#ifndef TWO_LANES
+#ifndef LANES
+#define LANES		1
+
 static __always_inline vec vec_across_lanes(vec v)
 {
 	return v;

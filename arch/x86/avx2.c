@@ -42,7 +42,7 @@ static __always_inline bool vec_is_zero(vec v)
 #ifdef CONFIG_UTF8_LOOKUP_UTF16_SIMD
 #define SIMD_TO_UTF16	utf8_lookup_avx2_to_utf16
 #define SIMD_FROM_UTF16	utf8_lookup_avx2_from_utf16
-#define TWO_LANES
+#define LANES		2
 
 static __always_inline vec vec_across_lanes(vec v)
 {

@@ -156,7 +156,7 @@ MUTANTS: Table = {
     ("copy.c", FOLDED + "errors"): ["check_settings(trees)"],
     ("samba.c", VETOES): [
         "*share->path != '/'", "strchr(value, '%')", "config.has_usershares",
-        ("share->has_vetoes_for_some |= names_files", ";")],
+        ("|= names_files", "|= 0")],
     ("../lib/start.c", HASH_ONLY + "closed_streams"): ["!reserve_standard_streams()"],
     ("../lib/text.c", "test_the_message_has_the_errno_of_the_failure"): [
         ("errno = error;", "")],
