@@ -178,6 +178,8 @@ void test_conversions(void)
 {
 	input_end = guarded(AREA) + AREA;
 	output_end = guarded(AREA) + AREA;
+	/* The greatest overlong form of four bytes */
+	compare_to_utf16((const u8 *)"\xf0\x8f\xbf\xbf", 4, 4, 0);
 	for (int is_wide = 0; is_wide < 2; is_wide++) {
 		names(is_wide);
 		valid_text(is_wide);

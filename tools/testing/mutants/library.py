@@ -13,7 +13,7 @@ MUTANTS: Table = {
         ("or_of_block(last_block) & 0x80", "errors"), ("for (errors |=", "for (errors ="),
         ("general_block(c, p, *errors)", "general_block(c, p, (vec){ 0 })"),
         ("last_block), *errors);", "last_block), (vec){ 0 });"), ("*errors |= 1;", ";"),
-        ("add_misfits(errors, two_byte_block(p));", ""), ("add_misfits(errors, worst);", ""),
+        ("add_misfits(errors, two_byte_block(p));", ""),
         ("add_misfits(errors, three_byte_block(p));", ""), ("MAX_STRETCH\t(32", "MAX_STRETCH\t(34"),
         ("add_misfits(errors, worst);\n\tif (!s.wide)", "if (!s.wide)"),
         ("p = s.last + BLOCK;", "p = s.last + 2 * BLOCK;"), ("p <= s.last", "p < s.last"),
@@ -71,6 +71,8 @@ MUTANTS: Table = {
         ("*units > PATIENT", "true"), ("*len > PATIENT", "true"),
         ("SIZE_MAX / 2) * width", "SIZE_MAX) * 2"),
         ("done++;\n\t\th.wait = h.patience;", "done++;")],
+    # Only AVX-512 has this check, so the change goes unnoticed on a CPU without it.
+    (SIMD, "test_quick"): [("add_misfits(errors, worst);\n\treturn p;", "return p;")],
     ("core/vector_utf16.c", SSSE3): [
         ("if (c->nul_width)", "if (false)"), "fpu_usable()", "!c->out_mask",
         ("4 * reach, SIMD_SECTION", "4 * reach, -1"), ("FIRST_SEARCH :", "SIMD_SECTION :")],
